@@ -1,0 +1,56 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What an administrator can choose. Builds in user space too. */
+#ifndef SACACHE_SETTINGS_H
+#define SACACHE_SETTINGS_H
+
+#include <linux/compiler.h>
+#include <linux/types.h>
+
+#include "../store/policy.h"
+
+#define SAC_MIN_SIZE		(1ULL << 20)
+#define SAC_DEVICE_LEN		256
+#define SAC_MAX_STRIPES		256
+/* The default cutoff follows the cache's size: a longer stream cannot fit. */
+#define SAC_CUTOFF_CACHE_SIZE	(~0ULL)
+
+enum sac_mode {
+	SAC_MODE_WRITETHROUGH,
+	SAC_MODE_WRITEBACK,
+	SAC_MODE_WRITEAROUND,
+	SAC_MODE_PASSTHROUGH,
+};
+
+enum sac_numa {
+	SAC_NUMA_RINGS,
+	SAC_NUMA_DIRECT,
+	SAC_NUMA_AUTO,
+};
+
+struct sac_placement {
+	u64 chunk;			/* bytes; 0 for placement=hash */
+	unsigned int nr_stripes;
+	u16 node[SAC_MAX_STRIPES];
+};
+
+struct sac_settings {
+	enum sac_mode mode;
+	enum sac_policy_kind policy;
+	enum sac_numa numa;
+	unsigned int dirty_limit;	/* percent of the cache */
+	unsigned int dirty_age_ms;
+	u64 size;			/* bytes */
+	u64 sequential_cutoff;		/* bytes */
+	struct sac_placement placement;
+	char device[SAC_DEVICE_LEN];
+};
+
+/* Why something was refused, and the remedy: one line, for the log or the caller. */
+struct sac_error {
+	char text[256];
+};
+
+/* Fills in @error and returns @err. */
+__printf(3, 4) int sac_fail(struct sac_error *error, int err, const char *format, ...);
+
+#endif /* SACACHE_SETTINGS_H */

@@ -1,0 +1,71 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Which pages a set holds, and which of them goes next. The caller serialises calls on one set. The
+ * simulator compiles this too, so it knows neither frames nor locks.
+ */
+#ifndef SACACHE_WAYS_H
+#define SACACHE_WAYS_H
+
+#include <linux/bitops.h>
+#include <linux/types.h>
+
+#include "policy.h"
+
+#define SAC_ALL_WAYS	(~0U >> (32 - SAC_WAYS))
+#define SAC_NO_PAGE	(~0ULL)
+
+struct sac_ways {
+	u64 page[SAC_WAYS];	/* SAC_NO_PAGE in a free way */
+	u32 used;
+	struct sac_policy policy;
+};
+
+static inline void sac_ways_init(struct sac_ways *ways)
+{
+	for (unsigned int way = 0; way < SAC_WAYS; way++)
+		ways->page[way] = SAC_NO_PAGE;
+	ways->used = 0;
+	sac_policy_init(&ways->policy);
+}
+
+/* Returns the way that holds @page, or -1. */
+static inline int sac_ways_find(const struct sac_ways *ways, u64 page)
+{
+#pragma GCC unroll 8
+	for (int way = 0; way < SAC_WAYS; way++)
+		if (ways->page[way] == page)
+			return way;
+	return -1;
+}
+
+static inline bool sac_ways_full(const struct sac_ways *ways)
+{
+	return ways->used == SAC_ALL_WAYS;
+}
+
+/* Gives @page a free way, or else a victim's that is not in @keep. Returns the way, or -1. */
+static inline int sac_ways_admit(struct sac_ways *ways, enum sac_policy_kind kind, u64 page,
+				 u32 keep)
+{
+	bool evict = sac_ways_full(ways);
+	unsigned int way;
+
+	if (!evict)
+		way = __ffs(~ways->used);
+	else if (keep != SAC_ALL_WAYS)
+		way = sac_policy_victim(&ways->policy, kind, SAC_ALL_WAYS & ~keep);
+	else
+		return -1;
+	sac_policy_admit(&ways->policy, kind, way, page, evict, ways->page[way]);
+	ways->page[way] = page;
+	ways->used |= 1U << way;
+	return way;
+}
+
+static inline void sac_ways_remove(struct sac_ways *ways, unsigned int way)
+{
+	ways->page[way] = SAC_NO_PAGE;
+	ways->used &= ~(1U << way);
+}
+
+#endif /* SACACHE_WAYS_H */

@@ -1,0 +1,13 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef SACACHE_TOOLS_COMPILER_H
+#define SACACHE_TOOLS_COMPILER_H
+
+#define __printf(a, b)	__attribute__((__format__(printf, a, b)))
+#define likely(x)	__builtin_expect(!!(x), 1)
+#define unlikely(x)	__builtin_expect(!!(x), 0)
+
+/* The tools call the module's code from one thread. */
+#define READ_ONCE(x)		(x)
+#define WRITE_ONCE(x, value)	((x) = (value))
+
+#endif
