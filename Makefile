@@ -1,0 +1,68 @@
+# SPDX-License-Identifier: GPL-2.0
+KDIR ?= /lib/modules/$(shell uname -r)/build
+PREFIX ?= /usr/local
+export DESTDIR PREFIX
+
+KBUILD = $(MAKE) -C $(KDIR) M=$(CURDIR)
+RELEASE = $(shell sed -n 's/.*UTS_RELEASE "\(.*\)"/\1/p' $(KDIR)/include/generated/utsrelease.h)
+MODULE_DIR = $(DESTDIR)/lib/modules/$(RELEASE)/updates
+MODULES := sacache.ko dm-sacache.ko
+TOOLS := $(patsubst %/Makefile,%,$(wildcard tools/*/Makefile))
+
+each_tool = set -e; for tool in $(TOOLS); do $(MAKE) -C $$tool $(1); done
+
+modules: headers
+	$(KBUILD) modules
+
+headers:
+	@test -e $(KDIR)/Makefile || { echo "no kernel headers in $(KDIR):" \
+		"install your kernel's headers package, or set KDIR" >&2; exit 1; }
+
+tools:
+	+@$(call each_tool,all)
+
+install: install-modules install-tools
+
+install-modules: modules
+	install -D -m 644 -t $(MODULE_DIR) $(MODULES)
+	$(if $(DESTDIR),,depmod $(RELEASE))
+
+install-tools: tools
+	+@$(call each_tool,install)
+
+uninstall: headers
+	rm -f $(addprefix $(MODULE_DIR)/,$(MODULES))
+	$(if $(DESTDIR),,depmod $(RELEASE))
+	+@$(call each_tool,uninstall)
+
+# T names suites or tests, and K kernels.
+test: setup
+	@tools/testing/run $(addprefix -k ,$(K)) $(T)
+
+soak: setup
+	@SOAK_SECONDS=$(or $(SOAK_SECONDS),1200) tools/testing/run -v -k $(or $(K),debug) soak
+
+demo: setup
+	@scripts/demo
+
+bench: setup
+	@tools/bench/run
+
+deb:
+	@scripts/package/deb
+
+lint: setup
+	@scripts/lint
+
+setup:
+	@scripts/setup
+
+# Not kbuild's own rule, which needs the headers.
+clean:
+	+@$(call each_tool,clean)
+	find . -name .git -prune -o -type f \( -name '*.o' -o -name '*.ko' -o -name '.*.cmd' -o \
+		-name '*.mod' -o -name '*.mod.c' -o -name '.*.o.d' \) -exec rm -f {} +
+	rm -f Module.symvers modules.order
+
+.PHONY: modules headers tools install install-modules install-tools uninstall test soak demo \
+	bench deb lint setup clean

@@ -1,0 +1,209 @@
+# SPDX-License-Identifier: GPL-2.0
+# What every test can call. Documentation/testing.md describes the variables that it is given.
+# A process costs an emulated guest tens of milliseconds, so these prefer bash's builtins.
+# shellcheck shell=bash disable=SC2034
+
+DEV=/dev/sacache
+SYS=/sys/block/sacache/sacache
+MNT=/run/mnt
+
+## Checks
+
+fail() {
+	local i=1
+
+	while [[ ${BASH_SOURCE[i]} == */lib.sh ]]; do i=$((i + 1)); done
+	echo "${BASH_SOURCE[i]##*/}:${BASH_LINENO[i - 1]}: $*" >&2
+	exit 1
+}
+
+# assert EXPRESSION: arithmetic, such as assert "$(counter read_hits) >= 256"
+assert() {
+	(($1)) || fail "not true: $1${2:+ ($2)}"
+}
+
+# assert_eq GOT WANTED [WHAT]
+assert_eq() {
+	[[ $1 == "$2" ]] || fail "${3:+$3: }got '$1', not '$2'"
+}
+
+# assert_match TEXT REGEX
+assert_match() {
+	[[ $1 =~ $2 ]] || fail "no '$2' in: $1"
+}
+
+# assert_fails REGEX COMMAND...: it must fail, and print a match. "! COMMAND" would check nothing.
+assert_fails() {
+	local output
+
+	if output=$("${@:2}" 2>&1); then
+		fail "succeeded: ${*:2}"
+	fi
+	assert_match "$output" "$1"
+}
+
+# assert_logged REGEX: by the kernel, during this test
+assert_logged() {
+	assert_match "$(dmesg)" "$1"
+}
+
+# nap SECONDS: sleep, without a process
+nap() {
+	[[ ${never:-} ]] || exec {never}<> <(:)
+	read -rt "$1" -u "$never" || true
+}
+
+# eventually COMMAND...: it must succeed within 30 seconds
+eventually() {
+	local deadline=$((SECONDS + 30))
+
+	until "$@"; do
+		((SECONDS < deadline)) || fail "never true: $*"
+		nap 0.05
+	done
+}
+
+# defer COMMAND...: run it when the test ends, however it ends, latest first
+defer() {
+	echo "${*@Q}" >>"$TMP/../deferred"
+}
+
+# report STATUS NAME: a verdict of its own, for a test that runs many cases
+report() {
+	if (($1)); then echo "FAIL $KERNEL $2"; else echo "ok   $KERNEL $2"; fi >&3
+}
+
+## The cache
+
+# load [KEY=VALUE...]
+load() {
+	insmod "$MODULES/sacache.ko" "$@"
+}
+
+unload() {
+	rmmod sacache
+}
+
+# counter NAME [FOLDER]: from stats/, or from a folder such as node1
+counter() {
+	local value
+
+	read -r value <"$SYS/${2:-stats}/$1" && echo "$value"
+}
+
+# counter_is NAME VALUE, for "eventually"
+counter_is() {
+	local value
+
+	read -r value <"$SYS/stats/$1" && ((value == $2))
+}
+
+# configure KEY=VALUE...: through sysfs
+configure() {
+	local word
+
+	for word; do
+		echo "${word#*=}" >"$SYS/${word%%=*}" || return
+	done
+}
+
+## Lower devices. Each of these sets LOWER.
+
+# ram_disk MIB [COUNT]: /dev/ram0 and up, which complete in the submitter's context
+ram_disk() {
+	modprobe brd rd_nr="${2:-1}" rd_size=$(($1 * 1024)) max_part=4
+	LOWER=/dev/ram0
+}
+
+# null_disk MIB [ATTRIBUTE=VALUE...]: keeps its data, and completes late, in a timer interrupt
+null_disk() {
+	local root=/sys/kernel/config/nullb dir word n=0
+
+	if [[ ! -d $root ]]; then
+		modprobe null_blk nr_devices=0
+		[[ -d $root ]] || mount -t configfs configfs /sys/kernel/config
+	fi
+	while [[ -d $root/nullb$n ]]; do n=$((n + 1)); done
+	dir=$root/nullb$n
+	mkdir "$dir"
+	for word in "size=$1" blocksize=512 memory_backed=1 discard=1 irqmode=2 \
+		completion_nsec=200000 "${@:2}" power=1; do
+		echo "${word#*=}" >"$dir/${word%%=*}"
+	done
+	LOWER=/dev/nullb$n
+}
+
+# dm_disk NAME TABLE
+dm_disk() {
+	dmsetup create "$1" --noudevsync --table "$2"
+	LOWER=/dev/mapper/$1
+}
+
+# dm_switch NAME TABLE
+dm_switch() {
+	dmsetup load "$1" --table "$2"
+	dmsetup resume --noudevsync --nolockfs "$1"
+}
+
+# block_dir DEVICE: its folder in sysfs
+block_dir() {
+	local dir
+
+	for dir in /sys/class/block/*; do
+		if [[ $1 -ef /dev/${dir##*/} ]]; then
+			echo "$dir"
+			return
+		fi
+	done
+	stat -L -c /sys/dev/block/%Hr:%Lr "$1"
+}
+
+# io_stat DEVICE FIELD: the block layer's own count, which brd does not keep on every kernel
+io_stat() {
+	local -A column=([reads]=0 [read_sectors]=2 [writes]=4 [write_sectors]=6 [in_flight]=8
+		[discards]=11 [discard_sectors]=13 [flushes]=15)
+	local fields
+
+	read -ra fields <"$(block_dir "$1")/stat" && echo "${fields[${column[$2]}]}"
+}
+
+## Between tests
+
+exists() {
+	[[ -e $1 ]]
+}
+
+remove_stacked_devices() {
+	local dir
+
+	! exists /sys/block/dm-* || dmsetup remove_all --noudevsync
+	[[ ! -d /sys/module/dm_sacache ]] || rmmod dm_sacache
+	[[ ! -d /sys/module/sacache ]] || rmmod sacache
+	for dir in /sys/block/md*/md; do
+		[[ ! -d $dir ]] || { dir=${dir%/md} && mdadm -q --stop "/dev/${dir##*/}"; }
+	done
+	! exists /sys/block/loop*/loop || losetup -D
+	! exists /sys/block/dm-* && ! exists /sys/block/md*/md && [[ ! -d /sys/module/sacache ]]
+}
+
+# Undoes mounts, swap, offline CPUs, and every device that the functions above make.
+reset_guest() {
+	local file name point online
+
+	for file in /sys/devices/system/cpu/cpu*/online; do
+		read -r online <"$file" && { ((online)) || echo 1 >"$file"; }
+	done
+	while read -r _ point _; do
+		[[ $point != "$MNT"* && $point != "$TMP"/* ]] || umount -R "$point"
+	done </proc/mounts
+	[[ $(</proc/swaps) != */dev/* ]] || swapoff -a
+	for _ in 1 2 3 4 5 6; do
+		remove_stacked_devices 2>/dev/null && break
+		nap 0.2
+	done
+	remove_stacked_devices || return
+	! exists /sys/kernel/config/nullb/*/ || rmdir /sys/kernel/config/nullb/*/ || return
+	for name in brd scsi_debug; do
+		[[ ! -d /sys/module/$name ]] || rmmod $name || return
+	done
+}
