@@ -1,0 +1,93 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <linux/fs.h>
+#include <sys/ioctl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "device.h"
+
+static int find_block_size(int fd, const char *path)
+{
+	struct statx st;
+	int size;
+
+	if (!ioctl(fd, BLKSSZGET, &size))
+		return size;
+	/* A sandbox may forbid every ioctl. */
+	if (statx(AT_FDCWD, path, 0, STATX_DIOALIGN, &st))
+		return -errno;
+	return st.stx_mask & STATX_DIOALIGN ? (int)st.stx_dio_offset_align : -EOPNOTSUPP;
+}
+
+static void read_size(struct sac_device *device)
+{
+	off_t end = lseek(device->fd, 0, SEEK_END);
+
+	if (end >= 0)
+		device->size = end & ~(uint64_t)(device->block - 1);
+}
+
+int sac_device_open(struct sac_device *device, const char *path, int flags)
+{
+	struct stat st;
+	int block;
+
+	/* Look first: opening a FIFO would wait, and opening a tape would move it. */
+	if (stat(path, &st))
+		return -errno;
+	if (!S_ISBLK(st.st_mode))
+		return -ENOTBLK;
+	device->fd = open(path, flags | O_DIRECT | O_CLOEXEC);
+	if (device->fd < 0)
+		return -errno;
+	block = find_block_size(device->fd, path);
+	if (block < 0) {
+		close(device->fd);
+		return block;
+	}
+	device->block = block;
+	device->writable = flags == O_RDWR;
+	read_size(device);
+	device->has_ioctl = true;
+	sac_device_batch(device, NULL, NULL, 0);
+	return 0;
+}
+
+static bool within(const struct sac_device *device, const struct sacache_request *request)
+{
+	return request->offset <= device->size && request->size <= device->size - request->offset;
+}
+
+int sac_device_check(struct sac_device *device, const struct sacache_request *request)
+{
+	if (request->op != SACACHE_READ && request->op != SACACHE_WRITE)
+		return -EINVAL;
+	if (request->op == SACACHE_WRITE && !device->writable)
+		return -EBADF;
+	if (within(device, request))
+		return 0;
+	read_size(device);	/* it may have grown */
+	return within(device, request) ? 0 : -EINVAL;
+}
+
+void sac_device_batch(struct sac_device *device, const void *entries, int32_t *results,
+		      unsigned int count)
+{
+	struct sacache_batch batch = {
+		.entries = (uintptr_t)entries,
+		.results = (uintptr_t)results,
+		.count = count,
+		.fd = device->fd,
+	};
+
+	if (device->has_ioctl) {
+		if (ioctl(device->fd, SACACHE_IOC_BATCH, &batch) >= 0)
+			return;
+		if (errno != EAGAIN && errno != EFAULT && errno != EINTR && errno != ENOMEM)
+			device->has_ioctl = false;
+	}
+	/* This also makes @results resident, which cures an EFAULT. */
+	while (count--)
+		results[count] = -EAGAIN;
+}

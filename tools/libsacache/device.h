@@ -1,0 +1,35 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The open block device: its geometry and its batch ioctl. */
+#ifndef LIBSACACHE_DEVICE_H
+#define LIBSACACHE_DEVICE_H
+
+#include <stdatomic.h>
+
+#include "../../module/uapi/sacache_ioctl.h"
+#include "job.h"
+
+struct sac_device {
+	int fd;			/* O_DIRECT */
+	unsigned int block;	/* the logical block size */
+	uint64_t size;
+	bool writable;
+	atomic_bool has_ioctl;	/* cleared for good at the first refusal */
+};
+
+int sac_device_open(struct sac_device *device, const char *path, int flags);
+
+/* Returns 0, or the status of a request that cannot be served. For the handle's thread only. */
+int sac_device_check(struct sac_device *device, const struct sacache_request *request);
+
+/* Always sets every result: to -EAGAIN if the ioctl failed as a whole. For any thread. */
+void sac_device_batch(struct sac_device *device, const void *entries, int32_t *results,
+		      unsigned int count);
+
+/* Whether direct I/O can use the caller's own buffer. */
+static inline bool sac_device_aligned(const struct sac_device *device,
+				      const struct sacache_request *request)
+{
+	return !(((uintptr_t)request->buf | request->offset | request->size) & (device->block - 1));
+}
+
+#endif /* LIBSACACHE_DEVICE_H */
