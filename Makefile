@@ -45,8 +45,9 @@ soak: setup
 demo: setup
 	@scripts/demo
 
+# B names parts.
 bench: setup
-	@tools/bench/run
+	@tools/bench/run $(B)
 
 deb:
 	@scripts/package/deb

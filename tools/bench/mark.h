@@ -1,0 +1,22 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* How iocost, in a guest, tells a QEMU plugin what to measure: by an instruction's operand. */
+#ifndef BENCH_MARK_H
+#define BENCH_MARK_H
+
+#define MARK_BASE	0x5acac4e5acac4e00ULL
+#define MARK_BITS	0xfULL
+
+enum mark {
+	MARK_ARM = 1,	/* translate the guest's code again, with probes in it */
+	MARK_START,
+	MARK_STOP,	/* report, and take the probes out */
+};
+
+static inline __attribute__((always_inline)) void mark(enum mark which __attribute__((unused)))
+{
+#if defined(__x86_64__) && defined(__OPTIMIZE__)
+	__asm__ volatile("movabs %0, %%rax" : : "n" (MARK_BASE | which) : "rax", "memory");
+#endif
+}
+
+#endif /* BENCH_MARK_H */

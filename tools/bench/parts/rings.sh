@@ -1,0 +1,69 @@
+# SPDX-License-Identifier: GPL-2.0
+# title: instructions for a hit on two nodes, workers included, by the size of a batch
+# guest: -i -c 4 -n 2
+# shellcheck shell=bash
+
+SPAN=$((8 * MIB))
+N=2048
+
+# fio's clock has a step of a millisecond, so it needs a long run.
+fio_batches() {
+	local fields
+
+	IFS=';' read -ra fields < <(DEVICE=$DISK SPAN=8m THREADS=1 COUNT=49152 taskset -c 0 \
+		fio --readonly --minimal --clocksource=clock_gettime --gtod_reduce=1 \
+		"$ROOT/tools/bench/jobs/batch.fio")
+	((fields[4] == 0 && fields[5] == 49152 * 4)) || die "fio failed"
+	NS=$(calc "${fields[8]} * 1e6 / 49152")
+}
+
+ram_lower 16
+fio_batches
+brd=$NS
+figure 'fio in batches of 64, direct' "$brd" instructions
+
+sacache size=64M
+issue -p once -s $SPAN -n $SPAN
+for numa in rings direct auto; do
+	echo $numa >"$SYS/numa"
+	snapshot
+	fio_batches
+	expect read_hits 49152
+	if [[ $numa != rings ]]; then
+		compare "fio hit in batches of 64, numa=$numa" "$NS" direct "$brd"
+		continue
+	fi
+	compare "fio hit in batches of 64, numa=$numa" "$NS" direct "$brd" 1.25
+	figure 'its bundles' "$(calc "$(since remote_requests) / $(since remote_messages)")" \
+		'requests a message' '>4'
+done
+
+# Every page belongs to node 1, and the reader is on node 0.
+sacache size=64M placement=stripe:1M:1
+issue -p once -s $SPAN -n $SPAN
+declare -A cost
+even=''
+for batch in lone 1 2 4 8 16 32 64; do
+	options=(-e uring -q "$batch")
+	[[ $batch != lone ]] || options=()
+	for numa in direct rings auto; do
+		echo $numa >"$SYS/numa"
+		snapshot
+		measure -s $SPAN -n $N "${options[@]}"
+		expect read_hits $N
+		[[ $numa != rings ]] || expect remote_requests $N
+		cost[$numa]=$NS
+		if [[ $batch != lone ]]; then
+			record bundles "numa=$numa" "$batch" instructions "$NS"
+		elif [[ $numa == direct ]]; then
+			figure 'lone remote hit, numa=direct' "$NS" instructions
+		else
+			compare "lone remote hit, numa=$numa" "$NS" numa=direct "${cost[direct]}"
+		fi
+	done
+	[[ $batch != lone ]] || continue
+	printf '  remote hits through io_uring, %2d at once: direct %5.0f, rings %5.0f, auto %5.0f\n' \
+		"$batch" "${cost[direct]}" "${cost[rings]}" "${cost[auto]}"
+	[[ $even ]] || ((${cost[rings]%.*} * 100 > ${cost[direct]%.*} * 125)) || even=$batch
+done
+[[ ! $even ]] || figure 'rings come within 1.25 x numa=direct at' "$even" 'requests a bundle'

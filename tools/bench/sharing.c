@@ -1,0 +1,133 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * QEMU plugin: which cache lines would bounce between NUMA nodes on a real machine?
+ *
+ * It counts the kernel's accesses to every 64-byte line, by node. A line's contention is its
+ * stores, or its accesses from other nodes than its busiest, whichever is fewer: zero for a private
+ * or read-only line, and independent of how few real cores interleave the guest's CPUs. A line
+ * contended on every request caps the whole machine's IOPS.
+ *
+ * The report is "ALL HOTTEST LOCKS", the contention of all lines, of the hottest, and of those that
+ * hold a lock, and then "CONTENTION NODES LAST-WRITER" for the hottest few.
+ */
+#include <err.h>
+#include <inttypes.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/param.h>
+
+#include "plugin.h"
+
+#define LOADS_AND_STORES	3
+#define HOTTEST			5
+#define MOST_NODES		8
+#define LINES			(1ULL << 28)
+
+struct line {
+	const struct symbol *writer;
+	uint32_t stores, contention, accesses[MOST_NODES];
+	uint8_t nodes;
+	bool lock;
+};
+
+static struct line *lines;
+/* Indexes of the lines that more than one node has touched */
+static uint32_t *shared, nr_shared;
+
+static void *reserve(size_t size)
+{
+	void *memory = mmap(NULL, size, PROT_READ | PROT_WRITE,
+			    MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+
+	if (memory == MAP_FAILED)
+		err(1, "the sharing plugin's tables");
+	return memory;
+}
+
+static void __attribute__((constructor)) reserve_tables(void)
+{
+	lines = reserve(LINES * sizeof(*lines));
+	shared = reserve(LINES * sizeof(*shared));
+}
+
+static void on_access(unsigned int cpu, uint32_t info, uint64_t address, void *data)
+{
+	const struct qemu_plugin_hwaddr *hw = qemu_plugin_get_hwaddr(info, address);
+	unsigned int home = cpu / cpus_per_node % MOST_NODES, node = 1U << home;
+	const struct symbol *symbol = data;
+	struct line *line;
+
+	if (!recording || !hw || qemu_plugin_hwaddr_is_io(hw))
+		return;
+	line = &lines[qemu_plugin_hwaddr_phys_addr(hw) / 64 % LINES];
+	line->accesses[home]++;
+	if (!(line->nodes & node)) {
+		unsigned int before = __atomic_fetch_or(&line->nodes, node, __ATOMIC_RELAXED);
+
+		if (__builtin_popcount(before) == 1 && before != node)
+			shared[__atomic_fetch_add(&nr_shared, 1, __ATOMIC_RELAXED)] = line - lines;
+	}
+	if (qemu_plugin_mem_is_store(info)) {
+		__atomic_add_fetch(&line->stores, 1, __ATOMIC_RELAXED);
+		line->writer = symbol;
+		if (symbol->count)
+			line->lock = true;
+	}
+}
+
+static bool takes_a_lock(const char *name)
+{
+	static const char *const prefixes[] = {
+		"_raw_spin_", "_raw_read_", "_raw_write_", "mutex_", "down_read", "down_write", NULL
+	};
+
+	for (const char *const *prefix = prefixes; *prefix; prefix++)
+		if (!strncmp(name, *prefix, strlen(*prefix)))
+			return true;
+	return false;
+}
+
+void plugin_probe(struct qemu_plugin_insn *insn, struct symbol *symbol)
+{
+	if (symbol == &symbols[0])
+		return;
+	symbol->count = takes_a_lock(symbol->name);
+	qemu_plugin_register_vcpu_mem_cb(insn, on_access, 0, LOADS_AND_STORES, symbol);
+}
+
+static uint32_t contention(const struct line *line)
+{
+	uint32_t all = 0, busiest = 0;
+
+	for (int node = 0; node < MOST_NODES; node++) {
+		all += line->accesses[node];
+		busiest = MAX(busiest, line->accesses[node]);
+	}
+	return MIN(line->stores, all - busiest);
+}
+
+void plugin_report(FILE *out)
+{
+	struct line hottest[HOTTEST + 1] = {};
+	uint64_t all = 0, locks = 0;
+
+	for (uint32_t n = 0; n < nr_shared; n++) {
+		struct line line = lines[shared[n]];
+		int i;
+
+		line.contention = contention(&line);
+		all += line.contention;
+		locks += line.lock ? line.contention : 0;
+		for (i = HOTTEST; i > 0 && hottest[i - 1].contention < line.contention; i--)
+			hottest[i] = hottest[i - 1];
+		hottest[i] = line;
+	}
+	fprintf(out, "%" PRIu64 " %u %" PRIu64 "\n", all, hottest[0].contention, locks);
+	for (int i = 0; i < HOTTEST && hottest[i].contention; i++)
+		fprintf(out, "%u %d %s\n", hottest[i].contention,
+			__builtin_popcount(hottest[i].nodes),
+			hottest[i].writer ? hottest[i].writer->name : "?");
+
+	nr_shared = 0;
+	madvise(lines, LINES * sizeof(*lines), MADV_DONTNEED);
+}
