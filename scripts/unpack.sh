@@ -30,6 +30,13 @@ unpack_kernel() {
 	ln -sf "boot/vmlinuz-$release" vmlinuz
 	ln -sfn "usr/src/linux-headers-$release" build
 	sed -i "s#^include /usr/src#include $PWD/usr/src#" build/Makefile
+	ready_kernel "$release"
+}
+
+# ready_kernel RELEASE: once vmlinuz, build and lib are in the current folder
+ready_kernel() {
+	local release=$1
+
 	extract_vmlinux
 
 	# Hardware that no guest has only costs depmod's time; the rest loads sooner uncompressed.
