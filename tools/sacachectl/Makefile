@@ -1,0 +1,61 @@
+# SPDX-License-Identifier: GPL-2.0
+include ../common.mk
+
+SYSCONFDIR := /etc
+UNITDIR ?= $(PREFIX)/lib/systemd/system
+UDEVDIR ?= $(PREFIX)/lib/udev/rules.d
+# initramfs-tools looks only here and in /usr/share.
+INITRAMFSDIR ?= $(SYSCONFDIR)/initramfs-tools
+PKG_CONFIG ?= pkg-config
+
+LIBRARIES := devmapper json-c libkmod mount smartcols
+override CPPFLAGS += $(SHIMS) $(shell $(PKG_CONFIG) --silence-errors --cflags $(LIBRARIES))
+override CFLAGS += -pthread
+override LDLIBS += $(shell $(PKG_CONFIG) --silence-errors --libs $(LIBRARIES))
+
+vpath %.c $(TOP)/module/front $(TOP)/module/cache
+OBJECTS := $(patsubst %.c,%.o,$(wildcard *.c)) options.o settings.o
+
+# SOURCE:DESTINATION
+FILES := sacachectl.8:$(MANDIR)/man8/sacachectl.8 \
+	sacache.conf.5:$(MANDIR)/man5/sacache.conf.5 \
+	completion.sh:$(DATADIR)/bash-completion/completions/sacachectl \
+	system/sacache@.service:$(UNITDIR)/sacache@.service \
+	system/sacache-check.service:$(UNITDIR)/sacache-check.service \
+	system/63-sacache.rules:$(UDEVDIR)/63-sacache.rules \
+	system/initramfs-hook:$(INITRAMFSDIR)/hooks/sacache
+WANTED := $(DESTDIR)$(UNITDIR)/sysinit.target.wants/sacache-check.service
+CONFIG := $(DESTDIR)$(SYSCONFDIR)/sacache.conf
+
+all: sacachectl
+
+sacachectl: $(OBJECTS)
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LDLIBS)
+
+$(OBJECTS): | libraries
+
+libraries:
+	@$(PKG_CONFIG) --print-errors --exists $(LIBRARIES) || { echo "sacachectl needs pkgconf" \
+		"libdevmapper-dev libjson-c-dev libkmod-dev libmount-dev libsmartcols-dev" >&2; exit 1; }
+
+install: all
+	install -D -t $(DESTDIR)$(SBINDIR) sacachectl
+	set -e; for file in $(FILES); do \
+		sed -e 's|@SBINDIR@|$(SBINDIR)|g; s|@UDEVDIR@|$(UDEVDIR)|g; s|@VERSION@|$(VERSION)|g' \
+			$${file%%:*} | install -D -m 644 /dev/stdin $(DESTDIR)$${file#*:}; \
+	done
+	chmod 755 $(DESTDIR)$(INITRAMFSDIR)/hooks/sacache
+	install -d $(dir $(WANTED))
+	ln -sf ../sacache-check.service $(WANTED)
+	test -e $(CONFIG) || install -D -m 644 system/sacache.conf $(CONFIG)
+
+# A configuration file that has been edited stays.
+uninstall:
+	rm -f $(DESTDIR)$(SBINDIR)/sacachectl $(WANTED) \
+		$(foreach file,$(FILES),$(DESTDIR)$(lastword $(subst :, ,$(file))))
+	! cmp -s system/sacache.conf $(CONFIG) || rm $(CONFIG)
+
+clean:
+	rm -f sacachectl *.o *.d
+
+.PHONY: libraries

@@ -1,0 +1,150 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include "control.h"
+#include "dm.h"
+#include "load.h"
+#include "progress.h"
+#include "stripe.h"
+#include "users.h"
+
+#define CONTROL_PATH	"/dev/" SACACHE_CONTROL_NAME
+#define NEED_ADMIN	"changes need CAP_SYS_ADMIN: run this as root"
+#define UDEV_TRIES	20
+#define UDEV_WAIT_US	100000
+
+static void prepare(struct sacache_control *request, const char *name, const struct spec *spec)
+{
+	memset(request, 0, sizeof(*request));
+	if (strcmp(name, UNNAMED))
+		scnprintf(request->name, sizeof(request->name), "%s", name);
+	if (spec)
+		spec_show(spec, request->options);
+}
+
+/* Returns 0 or an errno, and then request->error says why. */
+static int submit(unsigned long command, struct sacache_control *request)
+{
+	int fd = open(CONTROL_PATH, O_RDWR | O_CLOEXEC), err;
+
+	request->error[0] = '\0';
+	err = fd < 0 || ioctl(fd, command, request) ? errno : 0;
+	if (fd >= 0)
+		close(fd);
+	if (!err || request->error[0])
+		return err;
+	if (err == EPERM || err == EACCES)
+		scnprintf(request->error, sizeof(request->error), NEED_ADMIN);
+	else
+		scnprintf(request->error, sizeof(request->error), CONTROL_PATH ": %s%s",
+			  strerror(err),
+			  err == ENOTTY ? ": reload the module, which is of another version" : "");
+	return err;
+}
+
+int control_create(const struct spec *spec, const struct blockdev *lower)
+{
+	struct sacache_control request;
+	struct spec resolved = *spec;
+	int err;
+
+	/* A link may lead to the cache itself a moment from now, and the node never will. */
+	scnprintf(resolved.settings.device, SAC_DEVICE_LEN, "/dev/%s", lower->name);
+	if (access(resolved.settings.device, F_OK))
+		sysfs_read(resolved.settings.device, SAC_DEVICE_LEN, "%s/dev", lower->dir);
+	resolved.find_stripe = false;
+	if (spec->find_stripe && stripe_placement(lower, &resolved.settings.placement))
+		return -1;
+	if (load_module())
+		return -1;
+	prepare(&request, spec->name, &resolved);
+	err = submit(SACACHE_IOC_CREATE, &request);
+	if (!err)
+		return 0;
+	report("cannot create %s: %s", spec->name, request.error);
+	if (err == EBUSY)
+		report_users(lower);
+	return -1;
+}
+
+static int set_by_message(const struct cache *cache, char *words)
+{
+	const char *word;
+
+	while ((word = strsep(&words, " ")))
+		if (!dm_send_message(&cache->disk, word))
+			return fail("%s refused %s: dmesg says why", cache->name, word);
+	return 0;
+}
+
+int control_set(const struct cache *cache, const struct spec *spec)
+{
+	struct sacache_control request;
+	int err;
+
+	if (spec->given[SAC_KEY_DEVICE] || spec->given[SAC_KEY_PLACEMENT])
+		return fail("device and placement cannot change live: %s",
+			    "remove the cache and create it again");
+	prepare(&request, cache->name, spec);
+	progress_start(cache);
+	if (cache->is_dm)
+		err = set_by_message(cache, request.options);
+	else
+		err = submit(SACACHE_IOC_SET, &request);
+	progress_stop();
+	return err > 0 ? fail("cannot change %s: %s", cache->name, request.error) : err;
+}
+
+int control_flush(const struct cache *cache)
+{
+	char path[PATH_MAX];
+	int fd, err;
+
+	scnprintf(path, sizeof(path), "/dev/%s", cache->disk.name);
+	fd = open(path, O_RDONLY | O_CLOEXEC);
+	if (fd < 0)
+		return fail("cannot open %s: %s%s", path, strerror(errno),
+			    errno == EACCES ? ": run this as root" : "");
+	progress_start(cache);
+	err = fsync(fd) ? errno : 0;
+	progress_stop();
+	close(fd);
+	if (!err)
+		return 0;
+	return fail("cannot write %s's dirty data to %s (%s): repair it and flush again, or %s",
+		    cache->name, cache->values[SAC_KEY_DEVICE], strerror(err),
+		    cache->is_dm ? "give the data up with the dm message drop_dirty" :
+				   "give the data up with 'sacachectl remove --force'");
+}
+
+int control_remove(const struct cache *cache, enum removal how)
+{
+	/* udev opens a disk for a moment after each writer closes it. */
+	int tries = how == REMOVE_IF_UNUSED || access("/run/udev/control", F_OK) ? 1 : UDEV_TRIES;
+	struct sacache_control request;
+	int err;
+
+	if (cache->is_dm)
+		return fail("%s is a dm device: run 'dmsetup remove %s'", cache->name, cache->name);
+	prepare(&request, cache->name, NULL);
+	request.flags = how == REMOVE_FORCED ? SACACHE_REMOVE_FORCE : 0;
+	progress_start(cache);
+	while ((err = submit(SACACHE_IOC_REMOVE, &request)) == EBUSY && --tries)
+		usleep(UDEV_WAIT_US);
+	progress_stop();
+
+	if (!err && request.lost_pages)
+		report("removed %s, and lost %llu dirty pages (%s): check the data on %s",
+		       cache->name, request.lost_pages, human(request.lost_pages * SAC_PAGE_SIZE),
+		       cache->values[SAC_KEY_DEVICE]);
+	if (!err || (err == EBUSY && how == REMOVE_IF_UNUSED))
+		return 0;
+	report("cannot remove %s: %s", cache->name, request.error);
+	if (err == EBUSY)
+		report_users(&cache->disk);
+	return -1;
+}
