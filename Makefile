@@ -30,6 +30,9 @@ install-modules: modules
 install-tools: tools
 	+@$(call each_tool,install)
 
+install-dkms uninstall-dkms:
+	$(MAKE) -C scripts/package $(@:-dkms=)
+
 uninstall: headers
 	rm -f $(addprefix $(MODULE_DIR)/,$(MODULES))
 	$(if $(DESTDIR),,depmod $(RELEASE))
@@ -66,4 +69,4 @@ clean:
 	rm -f Module.symvers modules.order
 
 .PHONY: modules headers tools install install-modules install-tools uninstall test soak demo \
-	bench deb lint setup clean
+	install-dkms uninstall-dkms bench deb lint setup clean
