@@ -167,6 +167,44 @@ io_stat() {
 	read -ra fields <"$(block_dir "$1")/stat" && echo "${fields[${column[$2]}]}"
 }
 
+## Load
+
+# start_racer ARGUMENT...: in the background; returns once it races. See "racer -h".
+start_racer() {
+	local output
+
+	exec {output}< <(exec racer "$@")
+	racers+=($!)
+	read -ru "$output" || fail "the racer did not start"
+}
+
+# Fails unless every racer saw only right data.
+stop_racer() {
+	local racer
+
+	kill "${racers[@]}" || fail "a racer had stopped"
+	for racer in "${racers[@]}"; do
+		wait "$racer" || fail "a racer failed"
+	done
+	racers=()
+}
+
+has_read() {
+	local fields
+
+	kill -0 "${racers[@]}" || fail "a racer had stopped"
+	read -ra fields <"$1" && ((fields[0] >= $2))
+}
+
+# await_reads COUNT [DEVICE]: until the racers have made that many more
+await_reads() {
+	local stat=/sys/block/sacache/stat fields
+
+	(($# == 1)) || stat=$(block_dir "$2")/stat
+	read -ra fields <"$stat"
+	eventually has_read "$stat" $((fields[0] + $1))
+}
+
 ## Between tests
 
 exists() {
