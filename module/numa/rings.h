@@ -1,0 +1,60 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Messages between NUMA nodes. Every CPU has a bounded ring, and a kthread that drains it and
+ * sleeps when it is empty.
+ *
+ * Any number of tasks may send, and any context may reply. Neither call waits. What a task sends
+ * to one worker under a block plug travels as one bundle, which takes one slot of the ring.
+ *
+ * The sender owns a message's memory and must leave it alone until its handler is called. That
+ * happens exactly once: in the worker, or, if the ring is full or there is no worker, back in the
+ * sender, which is so slowed to the pace at which the work gets done. Bundles keep their order only
+ * while they share a ring that has room.
+ *
+ * A worker outlives its CPU and drains its ring wherever the scheduler moves it, so CPU hotplug
+ * strands nothing. No message may be in flight when the rings are destroyed.
+ */
+#ifndef SACACHE_RINGS_H
+#define SACACHE_RINGS_H
+
+#include <linux/types.h>
+
+#define SAC_RING_SLOTS 64
+
+enum sac_where {
+	SAC_IN_WORKER,
+	SAC_IN_SENDER,
+	SAC_IN_SENDER_ATOMIC,	/* the handler must not sleep */
+};
+
+struct sac_message {
+	struct sac_message *next;
+	void (*handle)(struct sac_message *message, enum sac_where where);
+};
+
+struct sac_traffic {
+	u64 messages;
+	u64 bundles;
+};
+
+struct sac_rings;
+
+int sac_rings_init(void);
+void sac_rings_exit(void);
+
+/* Returns an ERR_PTR() on failure. */
+struct sac_rings *sac_rings_create(void);
+void sac_rings_destroy(struct sac_rings *rings);
+
+/* Has @node any worker now? */
+bool sac_rings_reach(const struct sac_rings *rings, int node);
+
+/* Task context. A bundle of fewer than @min_bundle messages is handled by its sender. */
+void sac_rings_send(struct sac_rings *rings, int node, struct sac_message *message,
+		    unsigned int min_bundle);
+void sac_rings_reply(struct sac_rings *rings, int cpu, struct sac_message *message);
+
+/* What was sent to @node through rings, replies aside. */
+struct sac_traffic sac_rings_traffic(const struct sac_rings *rings, int node);
+
+#endif /* SACACHE_RINGS_H */
