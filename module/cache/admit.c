@@ -1,0 +1,132 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The way into a cache: the gate, the inline path, and bios that have to wait outside. */
+#include "request.h"
+
+/*
+ * The lower device has shrunk. What is cached past its end stays out of reach, even if it grows
+ * again, until sac_cache_follow() has dropped that. Returns whether @end is cut off.
+ */
+bool sac_cache_shrunk(struct sac_cache *cache, sector_t end)
+{
+	sector_t sectors = min(sac_lower_sectors(cache), READ_ONCE(cache->sectors));
+
+	WRITE_ONCE(cache->sectors, sectors);
+	return end > sectors;
+}
+
+/* Drops the gate reference, after which the cache may be gone. */
+void sac_bio_complete(struct sac_cache *cache, struct bio *bio, unsigned long start_time)
+{
+	if (cache->account)
+		bio_end_io_acct(bio, start_time);
+	sac_cache_leave(cache);
+	bio_endio(bio);
+}
+
+static void defer(struct sac_cache *cache, struct bio *bio, unsigned long start_time)
+{
+	if (bio->bi_opf & REQ_NOWAIT) {
+		if (cache->account)
+			bio_end_io_acct(bio, start_time);
+		bio_wouldblock_error(bio);
+		return;
+	}
+	spin_lock(&cache->deferred_lock);
+	bio_list_add(&cache->deferred, bio);
+	spin_unlock(&cache->deferred_lock);
+	queue_work(cache->admit_wq, &cache->admit_work);
+}
+
+/*
+ * Takes over the caller's gate reference. A deferred bio starts afresh, which is harmless: until it
+ * completes, its pages may be copied any number of times.
+ */
+static __always_inline void serve(struct sac_cache *cache, struct bio *bio,
+				  unsigned long start_time, gfp_t gfp)
+{
+	struct sac_cursor at = { bio->bi_iter, bio->bi_iter.bi_sector << SECTOR_SHIFT };
+	struct sac_request *request;
+
+	if (likely(at.iter.bi_size) && unlikely(!sac_cache_covers(cache, bio_end_sector(bio)))) {
+		bio->bi_status = BLK_STS_IOERR;
+		goto complete;
+	}
+	if (likely(!op_is_flush(bio->bi_opf))) {
+		if (bio_op(bio) == REQ_OP_READ)
+			sac_read_inline(cache, bio, &at);
+		else if (bio_op(bio) == REQ_OP_WRITE)
+			sac_write_inline(cache, bio, &at);
+		if (!at.iter.bi_size)
+			goto complete;
+	}
+
+	request = mempool_alloc(cache->requests, gfp);
+	if (likely(request)) {
+		sac_request_start(request, cache, bio, &at, start_time);
+	} else {
+		defer(cache, bio, start_time);
+		sac_cache_leave(cache);
+	}
+	return;
+
+complete:
+	sac_bio_complete(cache, bio, start_time);
+}
+
+/* It never waits for the pool: what would refill it may be parked on current->bio_list. */
+void sac_cache_submit(struct sac_cache *cache, struct bio *bio)
+{
+	unsigned long start_time = cache->account ? bio_start_io_acct(bio) : 0;
+
+	if (likely(percpu_ref_tryget_live(&cache->gate)))
+		serve(cache, bio, start_time, GFP_NOWAIT);
+	else
+		defer(cache, bio, start_time);
+}
+EXPORT_SYMBOL_GPL(sac_cache_submit);
+
+void sac_admit_deferred(struct work_struct *work)
+{
+	struct sac_cache *cache = container_of(work, struct sac_cache, admit_work);
+	struct blk_plug plug;
+	struct bio *bio;
+
+	blk_start_plug(&plug);
+	while (percpu_ref_tryget_live(&cache->gate)) {
+		spin_lock(&cache->deferred_lock);
+		bio = bio_list_pop(&cache->deferred);
+		spin_unlock(&cache->deferred_lock);
+		if (!bio) {
+			sac_cache_leave(cache);
+			break;
+		}
+		serve(cache, bio, jiffies, GFP_NOIO);
+		cond_resched();
+	}
+	blk_finish_plug(&plug);
+}
+
+/* For callers that may sleep. */
+int sac_cache_enter(struct sac_cache *cache)
+{
+	return wait_event_killable(cache->gate_opened, percpu_ref_tryget_live(&cache->gate));
+}
+
+void sac_gate_released(struct percpu_ref *gate)
+{
+	complete(&container_of(gate, struct sac_cache, gate)->gate_closed);
+}
+
+/* Waits until no request is inside. Until the gate opens, the caller must not wait for memory. */
+void sac_gate_close(struct sac_cache *cache)
+{
+	percpu_ref_kill(&cache->gate);
+	wait_for_completion_state(&cache->gate_closed, TASK_IDLE);
+}
+
+void sac_gate_open(struct sac_cache *cache)
+{
+	percpu_ref_reinit(&cache->gate);
+	wake_up_all(&cache->gate_opened);
+	queue_work(cache->admit_wq, &cache->admit_work);
+}

@@ -1,0 +1,156 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* One cache, and what the fronts may do with it. */
+#ifndef SACACHE_CACHE_H
+#define SACACHE_CACHE_H
+
+#include <linux/blkdev.h>
+#include <linux/mempool.h>
+#include <linux/percpu-refcount.h>
+
+#include "../store/partition.h"
+#include "../store/reuse.h"
+#include "../store/stream.h"
+#include "route.h"
+#include "settings.h"
+#include "stats.h"
+#include "writeback.h"
+
+#define SAC_PAGE_SECTORS_SHIFT	(SAC_PAGE_SHIFT - SECTOR_SHIFT)
+#define SAC_REGIONS		(1U << 16)
+
+/* One node's part of a cache, allocated on that node. */
+struct sac_node {
+	struct sac_events __percpu *events;
+	struct sac_cache *cache;
+	struct list_head link;
+	s64 dirty_limit;	/* pages */
+	struct sac_partition partition;
+	struct sac_writer writer;
+	struct sac_streams streams ____cacheline_aligned_in_smp;
+};
+
+enum sac_dirt {
+	SAC_CLEAN,	/* no page is dirty, or can become so */
+	SAC_DRAINING,	/* some may be dirty, but no more become so */
+	SAC_ABSORBING,	/* writes complete from RAM */
+};
+
+struct sac_cache {
+	/* Read by every request, and written only to reconfigure */
+	struct percpu_ref gate;		/* held by every request; closed to rehash and to stop */
+	struct block_device *lower;
+	sector_t start;			/* on the lower device */
+	sector_t sectors;		/* what can be served now */
+	struct sac_rings *rings;	/* NULL on a machine with one node */
+	struct sac_node **node;		/* by node ID; NULL where there is no partition */
+	struct sac_reuse __percpu *reuse;
+	mempool_t *requests;
+	enum sac_dirt dirt;
+	bool account;			/* iostat is up to the cache, not its front */
+	u32 cutoff;			/* pages */
+	u64 erase_first, erase_end;	/* the pages of the large erase in flight */
+	/* The parts of the device that ever had a page cached, so that erasing skips the others */
+	unsigned long *regions;
+	unsigned int region_shift;
+	struct sac_settings settings;
+	struct sac_route route;
+
+	/* Each waits only for those below it, so each needs a rescuer of its own. */
+	struct workqueue_struct *admit_wq;
+	struct workqueue_struct *erase_wq;
+	struct workqueue_struct *resume_wq;
+
+	/* Bios that found the gate closed, or no memory */
+	spinlock_t deferred_lock ____cacheline_aligned_in_smp;	/* covers deferred */
+	struct bio_list deferred;
+	struct work_struct admit_work;
+	struct completion gate_closed;
+	wait_queue_head_t gate_opened;
+
+	struct sac_flusher flusher;
+	struct bio_set writeback_bios;
+
+	struct mutex lock;		/* serialises reconfiguring, and covers the rest */
+	struct sac_request *own_request;
+	struct list_head nodes;
+	struct list_head link;		/* in power.c's list, under its lock */
+	unsigned int holds;
+	bool held_for_power;
+	bool suspended;
+	sector_t reach;			/* no page past this is cached */
+	char name[DISK_NAME_LEN];
+};
+
+#define sac_for_each_node(node, cache) list_for_each_entry(node, &(cache)->nodes, link)
+
+static inline u64 sac_ram_bytes(void)
+{
+	return (u64)totalram_pages() << PAGE_SHIFT;
+}
+
+static inline int sac_no_memory(struct sac_error *error)
+{
+	strscpy(error->text, "out of memory: free some and try again", sizeof(error->text));
+	return -ENOMEM;
+}
+
+/* cache.c */
+int sac_caches_init(void);
+void sac_caches_exit(void);
+struct sac_cache *sac_cache_create(const char *name, struct block_device *lower, sector_t start,
+				   sector_t limit, const struct sac_settings *settings,
+				   struct sac_error *error);
+u64 sac_cache_destroy(struct sac_cache *cache);
+
+/* configure.c. These need cache->lock. */
+int sac_cache_configure(struct sac_cache *cache, const struct sac_settings *settings,
+			struct sac_error *error);
+int sac_cache_hold(struct sac_cache *cache, struct sac_error *error);
+void sac_cache_release(struct sac_cache *cache);
+void sac_cache_suspend(struct sac_cache *cache);
+void sac_cache_resume(struct sac_cache *cache);
+u64 sac_cache_drop_dirty(struct sac_cache *cache);
+void sac_cache_follow(struct sac_cache *cache, sector_t limit);
+
+/* power.c */
+int sac_power_init(void);
+void sac_power_exit(void);
+void sac_power_add(struct sac_cache *cache);
+void sac_power_remove(struct sac_cache *cache);
+
+/* resize.c. It needs cache->lock. */
+int sac_cache_resize(struct sac_cache *cache, u64 size, struct sac_error *error);
+
+/* walk.c. It needs cache->lock. */
+u64 sac_cache_purge(struct sac_cache *cache, u64 first_page, bool dirty);
+
+/* admit.c. Sectors count from cache->start. */
+void sac_cache_submit(struct sac_cache *cache, struct bio *bio);
+int sac_cache_enter(struct sac_cache *cache);
+bool sac_cache_shrunk(struct sac_cache *cache, sector_t end);
+
+static inline void sac_cache_leave(struct sac_cache *cache)
+{
+	percpu_ref_put(&cache->gate);
+}
+
+static inline sector_t sac_lower_sectors(const struct sac_cache *cache)
+{
+	return max(bdev_nr_sectors(cache->lower), cache->start) - cache->start;
+}
+
+/* Do both the cache and the lower device go as far as @end? */
+static inline bool sac_cache_covers(struct sac_cache *cache, sector_t end)
+{
+	sector_t sectors = READ_ONCE(cache->sectors);
+
+	if (unlikely(bdev_nr_sectors(cache->lower) < cache->start + sectors))
+		return !sac_cache_shrunk(cache, end);
+	return end <= sectors;
+}
+
+/* read.c and patch.c. Both between sac_cache_enter() and sac_cache_leave(). */
+int sac_cache_read_user(struct sac_cache *cache, u64 pos, void __user *buf, u32 size);
+int sac_cache_patch(struct sac_cache *cache, u64 pos, const void *data, u32 size, blk_opf_t flags);
+
+#endif /* SACACHE_CACHE_H */

@@ -1,0 +1,65 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * A flush of a cache that may be dirty. It waits for a round, in which every node writes what was
+ * dirty when the round began, and then goes on to flush the lower device.
+ */
+#include "request.h"
+
+void sac_flusher_init(struct sac_flusher *flusher)
+{
+	spin_lock_init(&flusher->lock);
+	INIT_LIST_HEAD(&flusher->waiting);
+	INIT_LIST_HEAD(&flusher->running);
+}
+
+static void start_round(struct sac_cache *cache)
+{
+	struct sac_flusher *flusher = &cache->flusher;
+	struct sac_node *node;
+
+	if (flusher->writers_left || list_empty(&flusher->waiting))
+		return;
+	list_splice_init(&flusher->waiting, &flusher->running);
+	flusher->failed = false;
+	sac_for_each_node(node, cache) {
+		flusher->writers_left++;
+		/* Fully ordered, so the writer that sees the bit sees the dirty sets too. */
+		if (!test_and_set_bit(SAC_WRITER_FLUSH, &node->writer.flags))
+			sac_writer_wake(node);
+	}
+}
+
+/* Takes over the walk's reference. */
+void sac_flush_queue(struct sac_request *request)
+{
+	struct sac_cache *cache = request->cache;
+
+	spin_lock(&cache->flusher.lock);
+	list_add_tail(&request->flush_link, &cache->flusher.waiting);
+	start_round(cache);
+	spin_unlock(&cache->flusher.lock);
+}
+
+/* One node's writer has done its part of the round. */
+void sac_flush_swept(struct sac_cache *cache, bool ok)
+{
+	struct sac_flusher *flusher = &cache->flusher;
+	struct sac_request *request, *next;
+	LIST_HEAD(swept);
+
+	spin_lock(&flusher->lock);
+	flusher->failed |= !ok;
+	ok = !flusher->failed;
+	if (!--flusher->writers_left) {
+		list_splice_init(&flusher->running, &swept);
+		start_round(cache);
+	}
+	spin_unlock(&flusher->lock);
+
+	/* Even after a failure, what was written should reach stable storage. */
+	list_for_each_entry_safe(request, next, &swept, flush_link) {
+		if (!ok)
+			request->status = BLK_STS_IOERR;
+		sac_request_resume(request);
+	}
+}

@@ -1,0 +1,271 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A request's life: the walk over its pages, its trips to other nodes, and its end. */
+#include "request.h"
+
+/* With numa=auto, a smaller bundle does not pay for the two wake-ups that a ring costs. */
+#define AUTO_MIN_BUNDLE 16
+
+/* What the lower bios inherit. They are never polled, so they complete by interrupt. */
+#define INHERITED_FLAGS \
+	(REQ_OP_MASK | REQ_FAILFAST_MASK | REQ_SYNC | REQ_META | REQ_PRIO | REQ_NOMERGE | REQ_IDLE | \
+	 REQ_FUA | REQ_RAHEAD | REQ_BACKGROUND | REQ_NOWAIT | REQ_SWAP | REQ_NOUNMAP)
+
+static void walk(struct sac_request *request);
+
+static void end_request(struct sac_request *request)
+{
+	unsigned long start_time = request->start_time;
+	struct sac_cache *cache = request->cache;
+	struct bio *bio = request->bio;
+
+	/* A bio that was split above may have an error from its other part already. */
+	if (unlikely(request->status))
+		bio->bi_status = request->status;
+	if (unlikely(request->internal)) {
+		bio_endio(bio);
+		return;
+	}
+	mempool_free(request, cache->requests);
+	sac_bio_complete(cache, bio, start_time);
+}
+
+static void handle_reply(struct sac_message *message, enum sac_where where)
+{
+	end_request(container_of(message, struct sac_request, message));
+}
+
+/* Any context. The last reference ends the request, or takes up a walk that waited for its bios. */
+void sac_request_put(struct sac_request *request)
+{
+	if (!atomic_dec_and_test(&request->pending))
+		return;
+	if (unlikely(request->at.iter.bi_size && !request->status)) {
+		atomic_set(&request->pending, 1);
+		request->own_io_taken = false;
+		sac_request_resume(request);
+	} else if (request->origin >= 0 && cpu_to_node(request->origin) != numa_node_id()) {
+		request->message.handle = handle_reply;
+		sac_rings_reply(request->cache->rings, request->origin, &request->message);
+	} else {
+		end_request(request);
+	}
+}
+
+/* Away from the submitter, waiting for the lower device blocks nobody who asked not to be. */
+static void walk_elsewhere(struct sac_request *request)
+{
+	request->opf &= ~REQ_NOWAIT;
+	walk(request);
+}
+
+static void resume_work(struct work_struct *work)
+{
+	walk_elsewhere(container_of(work, struct sac_request, work));
+}
+
+/* Any context. The caller hands over the walk's reference. */
+void sac_request_resume(struct sac_request *request)
+{
+	INIT_WORK(&request->work, resume_work);
+	queue_work(request->cache->resume_wq, &request->work);
+}
+
+static void wake_request(struct sac_waiter *waiter)
+{
+	sac_request_resume(container_of(waiter, struct sac_request, waiter));
+}
+
+/* Returns false if there is no longer anything to wait for. */
+static bool park(struct sac_request *request, const struct sac_span *span)
+{
+	struct sac_set *set = span->set;
+	unsigned long flags;
+	bool blocked;
+
+	sac_set_lock(set, &flags);
+	blocked = sac_write_blocked(set, sac_ways_find(&set->ways, span->page), request->internal);
+	if (blocked) {
+		request->waiter.wake = wake_request;
+		sac_set_add_waiter(set, &request->waiter);
+	}
+	sac_set_unlock(set, &flags);
+	return blocked;
+}
+
+static void handle_request(struct sac_message *message, enum sac_where where)
+{
+	struct sac_request *request = container_of(message, struct sac_request, message);
+
+	if (where == SAC_IN_WORKER) {
+		walk_elsewhere(request);
+		return;
+	}
+	request->direct = true;
+	if (where == SAC_IN_SENDER)
+		walk(request);
+	else
+		sac_request_resume(request);
+}
+
+static void forward(struct sac_request *request, const struct sac_span *span)
+{
+	struct sac_cache *cache = request->cache;
+	bool by_size = READ_ONCE(cache->settings.numa) == SAC_NUMA_AUTO;
+
+	if (request->origin < 0)
+		request->origin = raw_smp_processor_id();
+	request->sent_to = span->node;
+	request->message.handle = handle_request;
+	sac_rings_send(cache->rings, span->node->partition.node, &request->message,
+		       by_size ? AUTO_MIN_BUNDLE : 1);
+}
+
+/* A worker whose CPU went offline may run on any node, and must not pass its work on for ever. */
+static bool must_forward(const struct sac_request *request, const struct sac_span *span)
+{
+	return !request->direct && span->node != request->sent_to &&
+	       sac_span_remote(request->cache, span);
+}
+
+static enum sac_step take_step(struct sac_request *request, struct sac_span *span)
+{
+	sac_span_locate(span);
+	switch (request->opf & REQ_OP_MASK) {
+	case REQ_OP_READ:
+		return sac_read_step(request, span);
+	case REQ_OP_WRITE:
+		return sac_write_step(request, span);
+	default:
+		return sac_erase_step(request, span);
+	}
+}
+
+enum stop {
+	STOP_FOR_IO,
+	STOP_FOR_NODE,
+	STOP_FOR_SET,
+};
+
+/* Takes steps and submits their lower bios, until @span cannot be served here and now. */
+static enum stop take_steps(struct sac_request *request, struct sac_span *span)
+{
+	struct sac_cursor *at = &request->at;
+	struct sac_io *io = NULL, *spare = NULL;
+	enum stop stop = STOP_FOR_IO;
+	enum sac_step step;
+	unsigned int len;
+
+	while (at->iter.bi_size) {
+		sac_span_init(span, request->cache, at->pos, at->iter.bi_size);
+		if (must_forward(request, span)) {
+			stop = STOP_FOR_NODE;
+			break;
+		}
+		/* A step cannot be taken back, so its bio must be at hand first. */
+		spare = spare ?: sac_io_alloc(request);
+		if (unlikely(!spare))
+			break;
+
+		len = span->len;
+		step = take_step(request, span);
+		if (unlikely(step == SAC_STEP_WAIT)) {
+			stop = STOP_FOR_SET;
+			break;
+		}
+		if (io && !sac_io_takes(io, step)) {
+			sac_io_submit(io);
+			io = NULL;
+		}
+		if (step != SAC_STEP_DONE) {
+			if (!io) {
+				swap(io, spare);
+				sac_io_begin(io, request, step);
+			}
+			sac_io_add(io, span, len);
+		}
+		sac_cursor_advance(at, request->bio, len);
+		sac_span_yield(span);
+	}
+	if (spare)
+		sac_io_free(request, spare);
+	if (io)
+		sac_io_submit(io);
+	return stop;
+}
+
+/* Gives away the walk's reference. */
+static void walk(struct sac_request *request)
+{
+	struct sac_span span;
+	enum stop stop;
+
+	if (unlikely(request->flush)) {
+		request->flush = false;
+		sac_io_flush(request);
+		sac_request_put(request);
+		return;
+	}
+	do {
+		stop = take_steps(request, &span);
+	} while (unlikely(stop == STOP_FOR_SET) && !park(request, &span));
+
+	if (stop == STOP_FOR_IO)
+		sac_request_put(request);
+	else if (stop == STOP_FOR_NODE)
+		forward(request, &span);
+}
+
+static void launch(struct sac_request *request, struct sac_cache *cache, struct bio *bio,
+		   const struct sac_cursor *at, bool internal)
+{
+	bool erase = bio_op(bio) != REQ_OP_READ && bio_op(bio) != REQ_OP_WRITE;
+
+	request->cache = cache;
+	request->bio = bio;
+	request->at = *at;
+	atomic_set(&request->pending, 1);
+	request->opf = bio->bi_opf & INHERITED_FLAGS;
+	request->origin = -1;
+	request->sent_to = NULL;
+	request->status = BLK_STS_OK;
+	request->flush = bio->bi_opf & REQ_PREFLUSH;
+	/* An erase stays in one piece, which the lower device may need for its granularity. */
+	request->direct = internal || erase;
+	request->internal = internal;
+	request->own_io_taken = false;
+
+	if (unlikely(request->flush) && READ_ONCE(cache->dirt) != SAC_CLEAN)
+		sac_flush_queue(request);
+	else if (likely(!erase) || !sac_erase_large(request))
+		walk(request);
+}
+
+/* Takes over a gate reference, and serves @bio from @at on. */
+void sac_request_start(struct sac_request *request, struct sac_cache *cache, struct bio *bio,
+		       const struct sac_cursor *at, unsigned long start_time)
+{
+	request->start_time = start_time;
+	launch(request, cache, bio, at, false);
+}
+
+static void sync_end_io(struct bio *bio)
+{
+	complete(bio->bi_private);
+}
+
+/*
+ * Serves a bio of the cache's own, and waits for it. The caller keeps the sets from being rehashed,
+ * and brings the memory, so this waits for no other request to end. It may write to a frozen set.
+ */
+int sac_request_sync(struct sac_request *request, struct sac_cache *cache, struct bio *bio)
+{
+	struct sac_cursor at = { bio->bi_iter, bio->bi_iter.bi_sector << SECTOR_SHIFT };
+	DECLARE_COMPLETION_ONSTACK(done);
+
+	bio->bi_private = &done;
+	bio->bi_end_io = sync_end_io;
+	launch(request, cache, bio, &at, true);
+	wait_for_completion_state(&done, TASK_IDLE);
+	bio_uninit(bio);
+	return blk_status_to_errno(bio->bi_status);
+}

@@ -1,0 +1,44 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Which node owns a page, and how much of the cache each node holds. Fixed for a cache's life. */
+#ifndef SACACHE_ROUTE_H
+#define SACACHE_ROUTE_H
+
+#include <linux/hash.h>
+#include <linux/math64.h>
+
+#include "settings.h"
+
+#define SAC_EXTENT_SHIFT	8	/* 1 MiB of pages */
+#define SAC_ROUTE_BITS		10
+
+struct sac_route {
+	unsigned int nr_slots;
+	u32 chunk;		/* pages in a stripe's chunk, or 0 to hash extents */
+	u64 skew;		/* where page 0 lies on the striped device */
+	u16 node[1 << SAC_ROUTE_BITS];
+};
+
+/* Shares the slots out in proportion to @weight, which has an entry for each of @nr_nodes. */
+void sac_route_hash(struct sac_route *route, const u64 *weight, unsigned int nr_nodes);
+void sac_route_stripe(struct sac_route *route, const struct sac_placement *placement, u64 skew);
+
+/* The two above, for this machine's memory. */
+int sac_route_init(struct sac_route *route, const struct sac_placement *placement, u64 skew,
+		   struct sac_error *error);
+
+/* @node's part of @nr_sets: 0 if it owns no page, and otherwise at least 1. */
+u64 sac_route_share(const struct sac_route *route, int node, u64 nr_sets);
+
+static inline int sac_route_node(const struct sac_route *route, u64 page)
+{
+	u32 slot;
+
+	/* Fibonacci hashing spreads any run of extents almost exactly by the weights. */
+	if (likely(!route->chunk))
+		slot = (page >> SAC_EXTENT_SHIFT) * GOLDEN_RATIO_64 >> (64 - SAC_ROUTE_BITS);
+	else
+		div_u64_rem(div_u64(page + route->skew, route->chunk), route->nr_slots, &slot);
+	return route->node[slot];
+}
+
+#endif /* SACACHE_ROUTE_H */

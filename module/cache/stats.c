@@ -1,0 +1,59 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "../numa/rings.h"
+#include "cache.h"
+
+const char *sac_stat_name(enum sac_stat stat)
+{
+	static const char *const names[SAC_NR_STATS] = {
+		[SAC_READ_HITS]		= "read_hits",
+		[SAC_READ_MISSES]	= "read_misses",
+		[SAC_WRITE_HITS]	= "write_hits",
+		[SAC_WRITE_MISSES]	= "write_misses",
+		[SAC_BYPASSED]		= "bypassed",
+		[SAC_EVICTIONS]		= "evictions",
+		[SAC_WRITEBACKS]	= "writebacks",
+		[SAC_IO_ERRORS]		= "io_errors",
+		[SAC_LOST_PAGES]	= "lost_pages",
+		[SAC_CACHED_PAGES]	= "cached_pages",
+		[SAC_DIRTY_PAGES]	= "dirty_pages",
+		[SAC_REMOTE_REQUESTS]	= "remote_requests",
+		[SAC_REMOTE_MESSAGES]	= "remote_messages",
+	};
+
+	return names[stat];
+}
+EXPORT_SYMBOL_GPL(sac_stat_name);
+
+static u64 read_node(struct sac_node *node, enum sac_stat stat)
+{
+	struct sac_rings *rings = node->cache->rings;
+	u64 sum = 0;
+	int cpu;
+
+	switch (stat) {
+	case SAC_CACHED_PAGES:
+		return sac_partition_cached(&node->partition);
+	case SAC_DIRTY_PAGES:
+		return percpu_counter_sum_positive(&node->partition.nr_dirty);
+	case SAC_REMOTE_REQUESTS:
+		return rings ? sac_rings_traffic(rings, node->partition.node).messages : 0;
+	case SAC_REMOTE_MESSAGES:
+		return rings ? sac_rings_traffic(rings, node->partition.node).bundles : 0;
+	default:
+		for_each_possible_cpu(cpu)
+			sum += READ_ONCE(per_cpu_ptr(node->events, cpu)->count[stat]);
+		return sum;
+	}
+}
+
+u64 sac_stat_read(struct sac_cache *cache, int id, enum sac_stat stat)
+{
+	struct sac_node *node;
+	u64 sum = 0;
+
+	sac_for_each_node(node, cache)
+		if (id == NUMA_NO_NODE || id == node->partition.node)
+			sum += read_node(node, stat);
+	return sum;
+}
+EXPORT_SYMBOL_GPL(sac_stat_read);

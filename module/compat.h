@@ -1,0 +1,165 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Every difference between kernels. Distributions backport, so each is recognised by a macro or a
+ * type that came with it, wherever there is one.
+ */
+#ifndef SACACHE_COMPAT_H
+#define SACACHE_COMPAT_H
+
+#include <linux/blkdev.h>
+#include <linux/file.h>
+#include <linux/version.h>
+
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 1, 0) || \
+	(defined(BLK_OPEN_READ) && !defined(BLK_FEAT_WRITE_CACHE))
+#error "sacache builds for Linux 6.1, and for 6.12 and later"
+#endif
+
+/* An enumerator, which the preprocessor cannot see. Before it, it was the default. */
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 17, 0)
+#define SAC_WQ_PERCPU WQ_PERCPU
+#else
+#define SAC_WQ_PERCPU 0
+#endif
+
+static inline void sac_bio_copy_hints(struct bio *to, const struct bio *from)
+{
+	to->bi_ioprio = from->bi_ioprio;
+#ifdef _LINUX_RW_HINT_H
+	to->bi_write_hint = from->bi_write_hint;
+#endif
+}
+
+/* Defines @name for target_type.prepare_ioctl, which gained three arguments in 6.16. */
+#define SAC_DEFINE_PREPARE_IOCTL(name, body)						\
+static __maybe_unused int name##_short(struct dm_target *ti, struct block_device **bdev)	\
+{											\
+	return body(ti, bdev);								\
+}											\
+static __maybe_unused int name##_long(struct dm_target *ti, struct block_device **bdev,	\
+				      unsigned int cmd, unsigned long arg, bool *forward)	\
+{											\
+	return body(ti, bdev);								\
+}
+
+#define SAC_PREPARE_IOCTL(name) \
+	__builtin_choose_expr(__same_type(*(dm_prepare_ioctl_fn)NULL, name##_short), \
+			      name##_short, name##_long)
+
+#ifdef BLK_FEAT_WRITE_CACHE
+
+#define SAC_OPEN_ARGS		struct gendisk *opened, blk_mode_t mode
+#define SAC_OPENED_DISK		opened
+
+struct sac_claim {
+	struct block_device *bdev;
+	struct file *file;
+};
+
+static inline int sac_claim(struct sac_claim *claim, dev_t dev, bool write)
+{
+	claim->file = bdev_file_open_by_dev(dev, BLK_OPEN_READ | (write ? BLK_OPEN_WRITE : 0), claim,
+					    NULL);
+	if (IS_ERR(claim->file))
+		return PTR_ERR(claim->file);
+	claim->bdev = file_bdev(claim->file);
+	return 0;
+}
+
+static inline void sac_unclaim(struct sac_claim *claim)
+{
+	/* fput() alone would keep the claim until the task returns to user space. */
+	bdev_fput(claim->file);
+}
+
+static inline struct gendisk *sac_alloc_bare_disk(void)
+{
+	struct gendisk *disk = blk_alloc_disk(NULL, NUMA_NO_NODE);
+
+	return IS_ERR(disk) ? NULL : disk;
+}
+
+/*
+ * The disk always has the write cache feature, switched off while there is nothing to flush. Devices
+ * that stack on it inherit the feature and not the switch, so they never drop a flush that a later
+ * change of mode would need.
+ */
+static inline int sac_stack_limits(struct gendisk *disk, struct block_device *lower)
+{
+	struct queue_limits limits;
+
+	blk_set_stacking_limits(&limits);
+	limits.features = BLK_FEAT_WRITE_CACHE | BLK_FEAT_FUA | BLK_FEAT_IO_STAT | BLK_FEAT_NOWAIT |
+			  BLK_FEAT_POLL;
+	limits.dma_alignment = bdev_dma_alignment(lower);
+	queue_limits_stack_bdev(&limits, lower, 0, disk->disk_name);
+	return queue_limits_set(disk->queue, &limits);
+}
+
+static inline int sac_set_write_cache(struct gendisk *disk, bool on)
+{
+	struct queue_limits limits;
+
+	if (on == bdev_write_cache(disk->part0))
+		return 0;
+	limits = queue_limits_start_update(disk->queue);
+	limits.flags ^= BLK_FLAG_WRITE_CACHE_DISABLED;
+	return queue_limits_commit_update(disk->queue, &limits);
+}
+
+#else /* Linux 6.1 */
+
+#define blk_mode_t		fmode_t
+#define BLK_OPEN_WRITE		FMODE_WRITE
+#define SAC_OPEN_ARGS		struct block_device *opened, fmode_t mode
+#define SAC_OPENED_DISK		(opened->bd_disk)
+
+struct sac_claim {
+	struct block_device *bdev;
+	fmode_t mode;
+};
+
+static inline int sac_claim(struct sac_claim *claim, dev_t dev, bool write)
+{
+	claim->mode = FMODE_READ | FMODE_EXCL | (write ? FMODE_WRITE : 0);
+	claim->bdev = blkdev_get_by_dev(dev, claim->mode, claim);
+	return PTR_ERR_OR_ZERO(claim->bdev);
+}
+
+static inline void sac_unclaim(struct sac_claim *claim)
+{
+	blkdev_put(claim->bdev, claim->mode);
+}
+
+static inline struct gendisk *sac_alloc_bare_disk(void)
+{
+	return blk_alloc_disk(NUMA_NO_NODE);
+}
+
+/* A device that stacks on the disk asks only once, so here the write cache is always declared. */
+static inline int sac_stack_limits(struct gendisk *disk, struct block_device *lower)
+{
+	struct request_queue *queue = disk->queue;
+
+	blk_set_stacking_limits(&queue->limits);
+	blk_queue_dma_alignment(queue, bdev_dma_alignment(lower));
+	disk_stack_limits(disk, lower, 0);
+	blk_queue_write_cache(queue, true, true);
+	blk_queue_flag_set(QUEUE_FLAG_IO_STAT, queue);
+	if (bdev_nowait(lower))
+		blk_queue_flag_set(QUEUE_FLAG_NOWAIT, queue);
+	if (bdev_nonrot(lower))
+		blk_queue_flag_set(QUEUE_FLAG_NONROT, queue);
+	if (bdev_stable_writes(lower))
+		blk_queue_flag_set(QUEUE_FLAG_STABLE_WRITES, queue);
+	return 0;
+}
+
+static inline int sac_set_write_cache(struct gendisk *disk, bool on)
+{
+	return 0;
+}
+
+#endif
+
+#endif /* SACACHE_COMPAT_H */
