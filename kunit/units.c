@@ -1,0 +1,16 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The units under test, compiled once more so that sacache.ko need not export them. */
+#include <linux/module.h>
+
+#include "../module/cache/route.c"
+#include "../module/cache/settings.c"
+#include "../module/front/options.c"
+#include "../module/numa/rings.c"
+#include "../module/numa/worker.c"
+#include "../module/store/dirty_index.c"
+#include "../module/store/partition.c"
+#include "../module/store/policy.c"
+#include "../module/store/set.c"
+
+MODULE_DESCRIPTION("KUnit suites for sacache");
+MODULE_LICENSE("GPL");

@@ -1,0 +1,158 @@
+// SPDX-License-Identifier: GPL-2.0
+/* SACACHE_IOC_BATCH. Its contract is in uapi/sacache_ioctl.h. */
+#include <linux/file.h>
+#include <linux/pagemap.h>
+#include <linux/sched/signal.h>
+#include <linux/slab.h>
+#include <linux/uaccess.h>
+
+#include "../uapi/sacache_ioctl.h"
+#include "batch.h"
+
+/* Entries that are copied in at once, and served under one reference to the gate. */
+#define GROUP 16
+
+/* What the caller's descriptor reaches. */
+struct door {
+	struct sac_cache *cache;
+	struct file *file;
+	struct block_device *bdev;
+	u64 start, size;	/* bytes */
+};
+
+static int copy_in(void *to, const void __user *from, size_t size)
+{
+	unsigned long left;
+
+	pagefault_disable();
+	left = copy_from_user(to, from, size);
+	pagefault_enable();
+	return left ? -EFAULT : 0;
+}
+
+static int copy_out(void __user *to, const void *from, size_t size)
+{
+	unsigned long left;
+
+	pagefault_disable();
+	left = copy_to_user(to, from, size);
+	pagefault_enable();
+	return left ? -EFAULT : 0;
+}
+
+/* With the checks of blkdev_write_iter(). */
+static noinline int patch(const struct door *door, const struct sacache_entry *entry)
+{
+	struct file *file = door->file;
+	pgoff_t index = entry->offset >> PAGE_SHIFT;
+	void *data;
+	int err;
+
+	if (!(file->f_mode & FMODE_WRITE))
+		return -EBADF;
+	if (bdev_read_only(door->bdev))
+		return -EROFS;
+	if (IS_SWAPFILE(file->f_mapping->host))
+		return -ETXTBSY;
+	if (entry->size > bdev_logical_block_size(door->bdev))
+		return -EINVAL;
+	if (!entry->size)
+		return 0;
+
+	data = kmalloc(entry->size, GFP_NOIO);
+	if (!data)
+		return -ENOMEM;
+	err = copy_in(data, u64_to_user_ptr(entry->buf), entry->size) ?:
+	      sac_cache_patch(door->cache, door->start + entry->offset, data, entry->size,
+			      file->f_flags & O_DSYNC ? REQ_FUA : 0);
+	kfree(data);
+	/* As a direct write does. */
+	invalidate_mapping_pages(file->f_mapping, index, index);
+	return err;
+}
+
+static __always_inline int serve_entry(const struct door *door, const struct sacache_entry *entry)
+{
+	u64 pos = door->start + entry->offset;
+	int err;
+
+	if (entry->op > SACACHE_OP_PATCH || entry->size > SACACHE_ENTRY_MAX ||
+	    entry->offset > door->size || entry->size > door->size - entry->offset)
+		return -EINVAL;
+	/* u64_to_user_ptr() would cut the address short on a 32-bit kernel. */
+	if (entry->buf != (uintptr_t)entry->buf)
+		return -EFAULT;
+	if (!sac_cache_covers(door->cache, DIV_ROUND_UP_ULL(pos + entry->size, SECTOR_SIZE)))
+		return -EIO;
+	if (entry->op == SACACHE_OP_PATCH)
+		return patch(door, entry);
+	if (!(door->file->f_mode & FMODE_READ))
+		return -EBADF;
+
+	pagefault_disable();
+	err = sac_cache_read_user(door->cache, pos, u64_to_user_ptr(entry->buf), entry->size);
+	pagefault_enable();
+	return err;
+}
+
+static int serve(const struct door *door, const struct sacache_batch *batch)
+{
+	const struct sacache_entry __user *user_entries = u64_to_user_ptr(batch->entries);
+	s32 __user *user_results = u64_to_user_ptr(batch->results);
+	struct sacache_entry entries[GROUP];
+	s32 results[GROUP];
+	int served = 0, err;
+
+	for (u32 first = 0; first < batch->count; first += GROUP) {
+		u32 count = min_t(u32, batch->count - first, GROUP);
+
+		if (fatal_signal_pending(current))
+			return -EINTR;
+		err = copy_in(entries, user_entries + first, count * sizeof(*entries)) ?:
+		      sac_cache_enter(door->cache);
+		if (err)
+			return err;
+		for (u32 i = 0; i < count; i++) {
+			results[i] = serve_entry(door, &entries[i]);
+			served += !results[i];
+		}
+		sac_cache_leave(door->cache);
+
+		err = copy_out(user_results + first, results, count * sizeof(*results));
+		if (err)
+			return err;
+		cond_resched();
+	}
+	return served;
+}
+
+int sac_batch_ioctl(struct sac_cache *cache, struct block_device *bdev, unsigned int cmd,
+		    unsigned long arg)
+{
+	struct door door = { .cache = cache, .bdev = bdev };
+	struct sacache_batch batch;
+	int ret;
+
+	if (cmd != SACACHE_IOC_BATCH)
+		return -ENOTTY;
+	if (copy_in(&batch, (void __user *)arg, sizeof(batch)))
+		return -EFAULT;
+	if (batch.reserved)
+		return -EINVAL;
+	if (batch.count > SACACHE_BATCH_MAX)
+		return -E2BIG;
+	door.file = fget(batch.fd);
+	if (!door.file)
+		return -EBADF;
+
+	if (S_ISBLK(file_inode(door.file)->i_mode) && I_BDEV(door.file->f_mapping->host) == bdev) {
+		door.start = get_start_sect(bdev) << SECTOR_SHIFT;
+		door.size = bdev_nr_bytes(bdev);
+		ret = serve(&door, &batch);
+	} else {
+		ret = -ENOTTY;
+	}
+	fput(door.file);
+	return ret;
+}
+EXPORT_SYMBOL_GPL(sac_batch_ioctl);

@@ -1,0 +1,93 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The control device, through which sacachectl creates, changes and removes disks. */
+#include <linux/miscdevice.h>
+#include <linux/module.h>
+#include <linux/slab.h>
+#include <linux/uaccess.h>
+
+#include "../uapi/sacache_ioctl.h"
+#include "change.h"
+#include "control.h"
+#include "disk.h"
+
+static int create(struct sacache_control *control, struct sac_error *error)
+{
+	struct sac_settings *settings = sac_settings_alloc(error);
+	int err;
+
+	if (!settings)
+		return -ENOMEM;
+	err = sac_options_parse(settings, control->options, sac_ram_bytes(), error) ?:
+	      sac_disk_create(control->name, settings, error);
+	kfree(settings);
+	return err;
+}
+
+static int run(unsigned int cmd, struct sacache_control *control, struct sac_error *error)
+{
+	u32 known_flags = cmd == SACACHE_IOC_REMOVE ? SACACHE_REMOVE_FORCE : 0;
+
+	if (control->reserved || control->flags & ~known_flags)
+		return sac_fail(error, -EINVAL, "unknown flags: use a newer sacache module");
+	if (!memchr(control->name, 0, sizeof(control->name)))
+		return sac_fail(error, -EINVAL, "the name is too long: use at most %d characters",
+				SACACHE_NAME_LEN - 1);
+	if (!memchr(control->options, 0, sizeof(control->options)))
+		return sac_fail(error, -EINVAL, "the options are too long: use at most %d characters",
+				SACACHE_OPTIONS_LEN - 1);
+
+	if (cmd == SACACHE_IOC_CREATE)
+		return create(control, error);
+	if (cmd == SACACHE_IOC_SET)
+		return sac_disk_change_named(control->name, control->options, error);
+	return sac_disk_remove(control->name, control->flags & SACACHE_REMOVE_FORCE,
+			       &control->lost_pages, error);
+}
+
+static long control_ioctl(struct file *file, unsigned int cmd, unsigned long arg)
+{
+	struct sacache_control __user *user = (void __user *)arg;
+	struct sacache_control *control;
+	struct sac_error error = {};
+	int err;
+
+	if (cmd != SACACHE_IOC_CREATE && cmd != SACACHE_IOC_REMOVE && cmd != SACACHE_IOC_SET)
+		return -ENOTTY;
+	if (!capable(CAP_SYS_ADMIN))
+		return -EPERM;
+	control = memdup_user(user, sizeof(*control));
+	if (IS_ERR(control))
+		return PTR_ERR(control);
+
+	control->lost_pages = 0;
+	err = run(cmd, control, &error);
+	strscpy_pad(control->error, err ? error.text : "", sizeof(control->error));
+	if (put_user(control->lost_pages, &user->lost_pages) ||
+	    copy_to_user(user->error, control->error, sizeof(control->error)))
+		err = -EFAULT;
+	kfree(control);
+	return err;
+}
+
+static const struct file_operations control_operations = {
+	.owner		= THIS_MODULE,
+	.open		= nonseekable_open,
+	.unlocked_ioctl	= control_ioctl,
+	.compat_ioctl	= compat_ptr_ioctl,
+};
+
+static struct miscdevice control_device = {
+	.minor	= MISC_DYNAMIC_MINOR,
+	.name	= SACACHE_CONTROL_NAME,
+	.fops	= &control_operations,
+};
+
+int sac_control_init(void)
+{
+	return misc_register(&control_device);
+}
+
+void sac_control_exit(void)
+{
+	misc_deregister(&control_device);
+}

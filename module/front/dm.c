@@ -1,0 +1,370 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The device-mapper target: START LENGTH sacache DEVICE OFFSET [COUNT key=value...] */
+#include <linux/device-mapper.h>
+#include <linux/module.h>
+#include <linux/slab.h>
+
+#include "../compat.h"
+#include "../uapi/version.h"
+#include "batch.h"
+#include "change.h"
+
+#define DM_MSG_PREFIX "sacache"
+
+/*
+ * A reloaded table takes over the cache of the one that it replaces, if it maps the same sectors. So
+ * the cache stays warm, its memory is not needed twice, and there is only ever one copy of a page.
+ */
+struct shared_cache {
+	struct list_head link;
+	unsigned int users;
+	struct sac_cache *cache;
+	struct mapped_device *md;
+	sector_t begin;
+	struct dm_target *owner;	/* the last to resume; under cache->lock */
+	/* Never added. Device-mapper can only forward an ioctl to a disk, and this is that disk. */
+	struct gendisk *door;
+};
+
+struct target {
+	struct sac_cache *cache;
+	struct shared_cache *shared;
+	struct dm_dev *dev;
+	struct sac_settings *pending;	/* the table's settings, until it first resumes */
+};
+
+static LIST_HEAD(shared_caches);
+static DEFINE_MUTEX(shared_lock);
+
+/* The target's table is live for as long as an ioctl runs. */
+static int door_ioctl(struct block_device *bdev, blk_mode_t mode, unsigned int cmd,
+		      unsigned long arg)
+{
+	struct shared_cache *shared = bdev->bd_disk->private_data;
+
+	return sac_batch_ioctl(shared->cache, dm_disk(shared->md)->part0, cmd, arg);
+}
+
+static const struct block_device_operations door_operations = {
+	.owner	= THIS_MODULE,
+	.ioctl	= door_ioctl,
+};
+
+static struct shared_cache *find_shared(struct dm_target *ti, sector_t start)
+{
+	struct target *target = ti->private;
+	struct shared_cache *shared;
+
+	list_for_each_entry(shared, &shared_caches, link)
+		if (shared->md == dm_table_get_md(ti->table) && shared->begin == ti->begin &&
+		    shared->cache->lower == target->dev->bdev && shared->cache->start == start &&
+		    sac_settings_same_placement(&shared->cache->settings, target->pending))
+			return shared;
+	return NULL;
+}
+
+static struct shared_cache *create_shared(struct dm_target *ti, sector_t start,
+					  struct sac_error *error)
+{
+	struct shared_cache *shared = kzalloc(sizeof(*shared), GFP_KERNEL);
+	struct target *target = ti->private;
+	int err = sac_no_memory(error);
+
+	if (shared)
+		shared->door = sac_alloc_bare_disk();
+	if (!shared || !shared->door)
+		goto free_shared;
+	shared->door->fops = &door_operations;
+	shared->door->private_data = shared;
+	shared->md = dm_table_get_md(ti->table);
+	shared->begin = ti->begin;
+	shared->cache = sac_cache_create(dm_disk(shared->md)->disk_name, target->dev->bdev, start,
+					 ti->len, target->pending, error);
+	err = PTR_ERR_OR_ZERO(shared->cache);
+	if (err)
+		goto put_door;
+	list_add(&shared->link, &shared_caches);
+	return shared;
+
+put_door:
+	put_disk(shared->door);
+free_shared:
+	kfree(shared);
+	return ERR_PTR(err);
+}
+
+static int get_shared(struct dm_target *ti, sector_t start, struct sac_error *error)
+{
+	struct target *target = ti->private;
+	struct shared_cache *shared;
+
+	mutex_lock(&shared_lock);
+	shared = find_shared(ti, start) ?: create_shared(ti, start, error);
+	if (!IS_ERR(shared)) {
+		shared->users++;
+		target->shared = shared;
+		target->cache = shared->cache;
+	}
+	mutex_unlock(&shared_lock);
+	return PTR_ERR_OR_ZERO(shared);
+}
+
+static void put_shared(struct dm_target *ti, struct shared_cache *shared)
+{
+	struct sac_cache *cache = shared->cache;
+
+	mutex_lock(&shared_lock);
+	if (!--shared->users) {
+		list_del(&shared->link);
+		sac_cache_destroy(cache);
+		put_disk(shared->door);
+		kfree(shared);
+	} else {
+		mutex_lock(&cache->lock);
+		/* Another kind of table is live now, and writes behind the cache's back. */
+		if (shared->owner == ti) {
+			sac_cache_drop_dirty(cache);
+			sac_cache_purge(cache, 0, false);
+			shared->owner = NULL;
+		}
+		mutex_unlock(&cache->lock);
+	}
+	mutex_unlock(&shared_lock);
+}
+
+static void target_dtr(struct dm_target *ti)
+{
+	struct target *target = ti->private;
+
+	if (target->shared)
+		put_shared(ti, target->shared);
+	if (target->dev)
+		dm_put_device(ti, target->dev);
+	kfree(target->pending);
+	kfree(target);
+}
+
+static int refuse(struct dm_target *ti, int err, char *cause)
+{
+	ti->error = cause;
+	return err;
+}
+
+/* ti->error must outlive the call, so a cause that had to be formatted goes to the log. */
+static int refuse_logged(struct dm_target *ti, int err, const struct sac_error *error)
+{
+	DMERR("%s", error->text);
+	return refuse(ti, err, "Refused, for the reason in the previous line");
+}
+
+static int construct(struct dm_target *ti, unsigned int argc, char **argv)
+{
+	struct target *target = ti->private;
+	unsigned int count = 0;
+	struct sac_error error;
+	u64 start;
+	int err;
+
+	if (argc < 2 || kstrtou64(argv[1], 10, &start))
+		return refuse(ti, -EINVAL, "Expected DEVICE OFFSET [COUNT key=value...]");
+	if (argc > 2 && (kstrtouint(argv[2], 10, &count) || count != argc - 3))
+		return refuse(ti, -EINVAL, "COUNT must be the number of key=value words after it");
+
+	target->pending = sac_settings_alloc(&error);
+	err = target->pending ? 0 : -ENOMEM;
+	for (unsigned int i = 0; i < count && !err; i++)
+		err = sac_settings_word(target->pending, argv[3 + i], &error);
+	if (err)
+		return refuse_logged(ti, err, &error);
+	if (*target->pending->device)
+		return refuse(ti, -EINVAL, "The device is the first argument: drop device=");
+
+	err = dm_get_device(ti, argv[0], dm_table_get_mode(ti->table), &target->dev);
+	if (err)
+		return refuse(ti, err, err == -EBUSY ? "The device is busy: unmount or release it" :
+						       "Cannot open the device: check its name");
+	if (start > bdev_nr_sectors(target->dev->bdev) ||
+	    ti->len > bdev_nr_sectors(target->dev->bdev) - start)
+		return refuse(ti, -EINVAL, "OFFSET and LENGTH reach past the device's end");
+	err = get_shared(ti, start, &error);
+	return err ? refuse_logged(ti, err, &error) : 0;
+}
+
+static int target_ctr(struct dm_target *ti, unsigned int argc, char **argv)
+{
+	int err;
+
+	ti->private = kzalloc(sizeof(struct target), GFP_KERNEL);
+	if (!ti->private)
+		return refuse(ti, -ENOMEM, "Out of memory");
+	err = construct(ti, argc, argv);
+	if (err) {
+		target_dtr(ti);
+		return err;
+	}
+	/* A message can turn write-back on, and the queue's limits are set only now. */
+	ti->flush_supported = true;
+	ti->num_flush_bios = 1;
+	ti->num_discard_bios = 1;
+	ti->num_secure_erase_bios = 1;
+	ti->num_write_zeroes_bios = 1;
+	return 0;
+}
+
+static int target_map(struct dm_target *ti, struct bio *bio)
+{
+	struct target *target = ti->private;
+
+	bio->bi_iter.bi_sector = bio_sectors(bio) ? dm_target_offset(ti, bio->bi_iter.bi_sector) : 0;
+	sac_cache_submit(target->cache, bio);
+	return DM_MAPIO_SUBMITTED;
+}
+
+static void target_postsuspend(struct dm_target *ti)
+{
+	struct target *target = ti->private;
+
+	mutex_lock(&target->cache->lock);
+	sac_cache_suspend(target->cache);
+	mutex_unlock(&target->cache->lock);
+}
+
+/* Failing would leave the device suspended, so a cache that cannot change carries on as it is. */
+static int target_preresume(struct dm_target *ti)
+{
+	struct target *target = ti->private;
+	struct sac_cache *cache = target->cache;
+	struct sac_error error;
+
+	mutex_lock(&cache->lock);
+	if (target->shared->owner != ti) {
+		target->shared->owner = ti;
+		if (sac_cache_configure(cache, target->pending, &error))
+			DMERR("%s: keeping the old settings: %s", cache->name, error.text);
+	}
+	sac_cache_follow(cache, ti->len);
+	mutex_unlock(&cache->lock);
+	return 0;
+}
+
+static void target_resume(struct dm_target *ti)
+{
+	struct target *target = ti->private;
+
+	mutex_lock(&target->cache->lock);
+	sac_cache_resume(target->cache);
+	mutex_unlock(&target->cache->lock);
+}
+
+static void target_status(struct dm_target *ti, status_type_t type, unsigned int flags, char *result,
+			  unsigned int maxlen)
+{
+	struct target *target = ti->private;
+	struct sac_cache *cache = target->cache;
+	bool live = READ_ONCE(target->shared->owner) == ti;
+	unsigned int sz = 0;
+
+	switch (type) {
+	case STATUSTYPE_INFO:
+		for (int stat = 0; stat < SAC_NR_STATS; stat++)
+			DMEMIT("%s=%llu ", sac_stat_name(stat),
+			       sac_stat_read(cache, NUMA_NO_NODE, stat));
+		DMEMIT("size=%llu", READ_ONCE(cache->settings.size));
+		break;
+	case STATUSTYPE_TABLE:
+		DMEMIT("%s %llu %d", target->dev->name, cache->start, SAC_NR_KEYS - 1);
+		for (int key = SAC_KEY_DEVICE + 1; key < SAC_NR_KEYS; key++) {
+			DMEMIT(" ");
+			sz += sac_settings_show(live ? &cache->settings : target->pending, key,
+						result + sz, maxlen - sz);
+		}
+		break;
+	case STATUSTYPE_IMA:
+		*result = '\0';
+		break;
+	}
+}
+
+static int change(struct sac_cache *cache, char *word)
+{
+	struct sac_error error;
+	struct sac_settings *settings = sac_settings_change(cache, word, &error);
+	int err = PTR_ERR_OR_ZERO(settings);
+
+	if (!err) {
+		err = sac_cache_configure(cache, settings, &error);
+		kfree(settings);
+	}
+	if (err)
+		DMERR("%s: %s", cache->name, error.text);
+	return err;
+}
+
+static int target_message(struct dm_target *ti, unsigned int argc, char **argv, char *result,
+			  unsigned int maxlen)
+{
+	struct sac_cache *cache = ((struct target *)ti->private)->cache;
+	int err = 0;
+
+	mutex_lock(&cache->lock);
+	for (unsigned int i = 0; i < argc && !err; i++) {
+		if (!strcasecmp(argv[i], "drop_dirty"))
+			sac_cache_drop_dirty(cache);
+		else
+			err = change(cache, argv[i]);
+	}
+	mutex_unlock(&cache->lock);
+	return err;
+}
+
+/* No ioctl goes to the lower device, where it could read or write behind the cache. */
+static int choose_door(struct dm_target *ti, struct block_device **bdev)
+{
+	struct target *target = ti->private;
+
+	*bdev = target->shared->door->part0;
+	return 0;
+}
+
+SAC_DEFINE_PREPARE_IOCTL(target_prepare_ioctl, choose_door)
+
+static int target_iterate_devices(struct dm_target *ti, iterate_devices_callout_fn fn, void *data)
+{
+	struct target *target = ti->private;
+
+	return fn(ti, target->dev, target->cache->start, ti->len, data);
+}
+
+static struct target_type sacache_target = {
+	.name		= "sacache",
+	.version	= { 1, 0, 0 },
+	.features	= DM_TARGET_NOWAIT,
+	.module		= THIS_MODULE,
+	.ctr		= target_ctr,
+	.dtr		= target_dtr,
+	.map		= target_map,
+	.postsuspend	= target_postsuspend,
+	.preresume	= target_preresume,
+	.resume		= target_resume,
+	.status		= target_status,
+	.message	= target_message,
+	.prepare_ioctl	= SAC_PREPARE_IOCTL(target_prepare_ioctl),
+	.iterate_devices = target_iterate_devices,
+};
+
+static int __init dm_sacache_init(void)
+{
+	return dm_register_target(&sacache_target);
+}
+
+static void __exit dm_sacache_exit(void)
+{
+	dm_unregister_target(&sacache_target);
+}
+
+module_init(dm_sacache_init);
+module_exit(dm_sacache_exit);
+
+MODULE_DESCRIPTION("Device-mapper target for sacache");
+MODULE_LICENSE("GPL");
+MODULE_VERSION(SACACHE_VERSION);

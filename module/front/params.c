@@ -1,0 +1,99 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The module's parameters. */
+#define pr_fmt(fmt) "sacache: " fmt
+
+#include <linux/compat.h>
+#include <linux/moduleparam.h>
+#include <linux/sched/task_stack.h>
+#include <linux/slab.h>
+#include <asm/syscall.h>
+
+#include "change.h"
+#include "disk.h"
+#include "params.h"
+
+static char *values[SAC_NR_KEYS];
+
+#define PARAMETER(name, key, text)			\
+	module_param_named(name, values[key], charp, 0);	\
+	MODULE_PARM_DESC(name, text)
+
+PARAMETER(device, SAC_KEY_DEVICE, "the block device to cache as /dev/sacache: a path or major:minor");
+PARAMETER(size, SAC_KEY_SIZE, "memory for pages: bytes, K, M, G, T or a percentage of RAM (10%)");
+PARAMETER(mode, SAC_KEY_MODE, "writethrough (default), writeback, writearound or passthrough");
+PARAMETER(policy, SAC_KEY_POLICY, "adaptive (default), lfu, nrlfu or lru");
+PARAMETER(numa, SAC_KEY_NUMA, "rings (default), direct or auto");
+PARAMETER(placement, SAC_KEY_PLACEMENT, "hash (default) or stripe:CHUNK:NODE:NODE...");
+PARAMETER(sequential_cutoff, SAC_KEY_SEQUENTIAL_CUTOFF,
+	  "longer streams pass the cache by; 0 for none (the cache's size)");
+PARAMETER(dirty_limit, SAC_KEY_DIRTY_LIMIT, "percentage of the cache that may be dirty (50)");
+PARAMETER(dirty_age_ms, SAC_KEY_DIRTY_AGE_MS, "age at which a dirty page is written (10000)");
+
+/*
+ * The loader only warns of a key that it does not know, and tells the module nothing, so a mistyped
+ * mode= would go unnoticed. This runs in the loading task, whose system call still has the words.
+ */
+static char *copy_loader_words(void)
+{
+	struct pt_regs *regs = task_pt_regs(current);
+	int call = syscall_get_nr(current, regs);
+	unsigned long args[6];
+
+	if (in_compat_syscall() || (call != __NR_finit_module && call != __NR_init_module))
+		return NULL;
+	syscall_get_arguments(current, regs, args);
+	return strndup_user((char __user *)args[call == __NR_finit_module ? 1 : 2], SZ_64K);
+}
+
+/* The keys that the loader did not know: those in other letter case, and mistakes. */
+static int parse_other_words(struct sac_settings *settings, bool *any, struct sac_error *error)
+{
+	char *words = copy_loader_words(), *rest, *key, *value;
+	int err = 0;
+
+	if (IS_ERR_OR_NULL(words))
+		return words == ERR_PTR(-ENOMEM) ? sac_no_memory(error) : 0;
+	for (rest = skip_spaces(words); *rest && !err;) {
+		rest = next_arg(rest, &key, &value);
+		strreplace(key, '-', '_');
+		if (!strcmp(key, "dyndbg") || !strcmp(key, "async_probe"))
+			continue;
+		*any = true;
+		if (value && sac_options_key(key, strlen(key)) >= 0)
+			err = sac_options_set(settings, sac_options_key(key, strlen(key)), value,
+					      sac_ram_bytes(), error);
+		else
+			err = sac_settings_word(settings, key, error);
+	}
+	kfree(words);
+	return err;
+}
+
+static int apply(struct sac_settings *settings, struct sac_error *error)
+{
+	bool any = false;
+	int err = parse_other_words(settings, &any, error);
+
+	for (int key = 0; key < SAC_NR_KEYS && !err; key++) {
+		any |= !!values[key];
+		if (values[key])
+			err = sac_options_set(settings, key, values[key], sac_ram_bytes(), error);
+	}
+	if (err || *settings->device)
+		return err ?: sac_disk_create("", settings, error);
+	if (any)
+		pr_warn("no device= was given, so the other parameters have no effect\n");
+	return 0;
+}
+
+int sac_params_apply(void)
+{
+	struct sac_error error;
+	struct sac_settings *settings = sac_settings_alloc(&error);
+	int err = settings ? apply(settings, &error) : -ENOMEM;
+
+	if (err)
+		pr_err("%s\n", error.text);
+	kfree(settings);
+	return err;
+}

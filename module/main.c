@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: GPL-2.0
+/* sacache: a set-associative, NUMA-partitioned RAM cache for block devices. */
+#include <linux/module.h>
+
+#include "front/control.h"
+#include "front/disk.h"
+#include "front/params.h"
+#include "numa/rings.h"
+#include "uapi/version.h"
+
+static int __init sacache_init(void)
+{
+	int err;
+
+	sac_sysfs_init();
+	err = sac_rings_init();
+	if (err)
+		return err;
+	err = sac_caches_init();
+	if (err)
+		goto exit_rings;
+	err = sac_control_init();
+	if (err)
+		goto exit_caches;
+	/* Last, since a disk that someone has opened cannot be taken back. */
+	err = sac_params_apply();
+	if (err)
+		goto exit_control;
+	return 0;
+
+exit_control:
+	sac_control_exit();
+	sac_disks_remove_all();
+exit_caches:
+	sac_caches_exit();
+exit_rings:
+	sac_rings_exit();
+	return err;
+}
+
+static void __exit sacache_exit(void)
+{
+	sac_control_exit();
+	sac_disks_remove_all();
+	sac_caches_exit();
+	sac_rings_exit();
+}
+
+module_init(sacache_init);
+module_exit(sacache_exit);
+
+MODULE_DESCRIPTION("A set-associative, NUMA-partitioned RAM cache for block devices");
+MODULE_LICENSE("GPL");
+MODULE_VERSION(SACACHE_VERSION);
