@@ -35,6 +35,7 @@ static void sync_open(struct worker *worker)
 
 static void sync_run(struct worker *worker, struct step *steps, unsigned int n)
 {
+	bool flush = worker->load->fsync, timed = worker->load->latency;
 	ssize_t bytes = worker->load->bytes, done;
 
 	for (struct step *step = steps; step < steps + n; step++) {
@@ -42,9 +43,14 @@ static void sync_run(struct worker *worker, struct step *steps, unsigned int n)
 			done = pread(worker->fd, worker->buffers, bytes, step->offset);
 		else
 			done = pwrite(worker->fd, worker->buffers, bytes, step->offset);
-		if (worker->load->fsync && fsync(worker->fd))
+		if (flush && fsync(worker->fd))
 			done = -1;
-		complete(worker, step, done == bytes ? 0 : done < 0 ? -errno : -ENODATA);
+		if (done != bytes)
+			complete(worker, step, done < 0 ? -errno : -ENODATA);
+		if (timed) {
+			complete(worker, step, 0);
+			worker->batch_start = now();
+		}
 	}
 }
 
@@ -135,9 +141,9 @@ static void library_close(struct worker *worker)
 const struct engine *find_engine(const char *name)
 {
 	static const struct engine engines[] = {
-		{ "sync", sync_open, sync_run, sync_close },
-		{ "uring", uring_open, uring_run, uring_close },
-		{ "library", library_open, library_run, library_close },
+		{ "sync", sync_open, sync_run, sync_close, true },
+		{ "uring", uring_open, uring_run, uring_close, false },
+		{ "library", library_open, library_run, library_close, false },
 		{}
 	};
 

@@ -38,6 +38,7 @@ static struct load load = { .pattern = "uniform", .seed = 1, .bytes = PAGE, .bat
 static struct worker workers[CPU_SETSIZE];
 static struct step *all_steps;
 static pthread_barrier_t barrier;
+static uint64_t elapsed;
 
 static uint64_t number(int option, const char *text, uint64_t min, uint64_t max)
 {
@@ -106,9 +107,8 @@ static void parse_option(int option, char *value)
 	}
 }
 
-static void *run_worker(void *data)
+static void prepare(struct worker *worker)
 {
-	struct worker *worker = data;
 	size_t size = roundup(load.batch * load.bytes, PAGE);
 	cpu_set_t cpus;
 
@@ -122,15 +122,34 @@ static void *run_worker(void *data)
 	memset(worker->buffers, 0x5a, size);
 	choose_steps(worker);
 	load.engine->open(worker);
+}
 
+/* The first worker keeps the time. */
+static void *run_worker(void *data)
+{
+	uint64_t batch = load.engine->serial ? load.count : load.batch, start;
+	struct worker *worker = data;
+	bool marks = load.marked && !worker->index;
+
+	prepare(worker);
 	pthread_barrier_wait(&barrier);
+	if (marks) {
+		mark(MARK_ARM);
+		usleep(300000);
+		mark(MARK_START);
+	}
+	start = now();
 	pthread_barrier_wait(&barrier);
-	for (uint64_t i = 0; i < load.count; i += load.batch) {
+	for (uint64_t i = 0; i < load.count; i += batch) {
 		if (load.latency)
 			worker->batch_start = now();
-		load.engine->run(worker, worker->steps + i, MIN(load.batch, load.count - i));
+		load.engine->run(worker, worker->steps + i, MIN(batch, load.count - i));
 	}
 	pthread_barrier_wait(&barrier);
+	if (!worker->index)
+		elapsed = now() - start;
+	if (marks)
+		mark(MARK_STOP);
 	pthread_barrier_wait(&barrier);
 
 	load.engine->close(worker);
@@ -138,37 +157,23 @@ static void *run_worker(void *data)
 	return NULL;
 }
 
-/* Returns the elapsed nanoseconds. */
-static uint64_t run_load(void)
+/* The main thread is a worker, since a second thread makes each of libc's system calls dearer. */
+static void run_load(void)
 {
 	static pthread_t threads[CPU_SETSIZE];
-	uint64_t start, end;
 
-	pthread_barrier_init(&barrier, NULL, load.threads + 1);
+	pthread_barrier_init(&barrier, NULL, load.threads);
 	for (unsigned int i = 0; i < load.threads; i++) {
 		workers[i].load = &load;
 		workers[i].index = i;
 		workers[i].steps = all_steps + i * load.count;
-		errno = pthread_create(&threads[i], NULL, run_worker, &workers[i]);
+		errno = i ? pthread_create(&threads[i], NULL, run_worker, &workers[i]) : 0;
 		if (errno)
 			err(1, "thread");
 	}
-	pthread_barrier_wait(&barrier);
-	if (load.marked) {
-		mark(MARK_ARM);
-		usleep(300000);
-		mark(MARK_START);
-	}
-	start = now();
-	pthread_barrier_wait(&barrier);
-	pthread_barrier_wait(&barrier);
-	end = now();
-	if (load.marked)
-		mark(MARK_STOP);
-	pthread_barrier_wait(&barrier);
-	for (unsigned int i = 0; i < load.threads; i++)
+	run_worker(&workers[0]);
+	for (unsigned int i = 1; i < load.threads; i++)
 		pthread_join(threads[i], NULL);
-	return end - start;
 }
 
 static int by_latency(const void *left, const void *right)
@@ -198,7 +203,8 @@ int main(int argc, char **argv)
 	all_steps = calloc(total, sizeof(*all_steps));
 	if (!all_steps)
 		err(1, "%" PRIu64 " requests", total);
-	printf("%" PRIu64 " %.1f", total, (double)run_load() / total);
+	run_load();
+	printf("%" PRIu64 " %.1f", total, (double)elapsed / total);
 	if (load.latency) {
 		qsort(all_steps, total, sizeof(*all_steps), by_latency);
 		printf(" %u %u %u", all_steps[total / 2].latency, all_steps[total * 99 / 100].latency,

@@ -45,6 +45,7 @@ struct engine {
 	/* Issues @n steps, at most a batch, and waits for them all. */
 	void (*run)(struct worker *worker, struct step *steps, unsigned int n);
 	void (*close)(struct worker *worker);
+	bool serial;	/* it has no batches, and is given all the steps at once */
 };
 
 const struct engine *find_engine(const char *name);

@@ -5,13 +5,16 @@
 SYS=/sys/block/sacache/sacache
 MIB=256 # pages
 seed=0
+: "${DEVICE:=}" # on a real machine
 
 # The CPUs that take turns between the nodes, so that any few of them span as many as they can
-SPREAD=()
+SPREAD=() NODES=() # NODES maps a node to one of its CPUs
 for node in /sys/devices/system/node/node[0-9]*; do
 	turn=0
 	for cpu in "$node"/cpu[0-9]*; do
-		[[ ! -e $cpu/topology ]] || SPREAD[turn++ * 1024 + ${node##*node}]=${cpu##*cpu}
+		[[ -e $cpu/topology ]] || continue
+		SPREAD[turn++ * 1024 + ${node##*node}]=${cpu##*cpu}
+		NODES[${node##*node}]=${cpu##*cpu}
 	done
 done
 SPREAD=("${SPREAD[@]}")
@@ -57,7 +60,7 @@ issue() {
 	seed=$((seed + 1))
 	output=$(
 		[[ ! $CGROUP ]] || echo $BASHPID >"$CGROUP/cgroup.procs"
-		exec iocost -r $seed -c "${SPREAD[0]}" "${OPTIONS[@]}" "$@" "$DISK"
+		exec iocost -r $seed -c "${SPREAD[0]}" "$@" "${OPTIONS[@]}" "$DISK"
 	)
 	read -r REQUESTS NS LATENCIES <<<"$output"
 }
@@ -125,4 +128,81 @@ since() {
 # expect COUNTER PAGES: a figure is void unless the requests took the path that it names
 expect() {
 	(($(since "$1") * 100 >= $2 * 98)) || die "$1 rose by $(since "$1"), not by $2"
+}
+
+# observe EXPERIMENT SERIES X IOCOST-OPTION...: whatever means something in this place
+observe() {
+	local p50 p99 p999 iops
+
+	if [[ $PLUGIN == sharing ]]; then
+		contend "$@"
+	elif [[ ! $DEVICE ]]; then
+		measure "${@:4}"
+		record "$1" "$2" "$3" instructions "$NS"
+		printf '  %-16s %-20s %2s: %7.0f instructions\n' "$1" "$2" "$3" "$NS"
+	else
+		measure -l "${@:4}"
+		read -r p50 p99 p999 <<<"$LATENCIES"
+		iops=$(calc "1e9 / $NS")
+		record "$1" "$2" "$3" IOPS "$iops"
+		record "$1" "$2" "$3" 'p50 ns' "$p50"
+		record "$1" "$2" "$3" 'p99 ns' "$p99"
+		record "$1" "$2" "$3" 'p99.9 ns' "$p999"
+		printf '  %-16s %-20s %2s: %9.0f IOPS, p50 %d ns, p99 %d ns, p99.9 %d ns\n' \
+			"$1" "$2" "$3" "$iops" "$p50" "$p99" "$p999"
+	fi
+}
+
+# prime PAGES IOCOST-OPTION...: that many requests, unmeasured, and quick on a real device too
+prime() {
+	issue -e uring -q 32 -n "$@"
+}
+
+# The block layer's trace point counts for every system alike, and brd keeps no statistics.
+watch_lower() {
+	local disk=/sys/class/block/${LOWER##*/} major minor
+
+	[[ -d /sys/kernel/tracing/instances ]] || mount -t tracefs tracefs /sys/kernel/tracing
+	TRACE=/sys/kernel/tracing/instances/sacache-bench
+	mkdir $TRACE
+	later rmdir $TRACE
+	keep
+	[[ ! -e $disk/partition ]] || disk+=/..
+	IFS=: read -r major minor <"$disk/dev"
+	echo "dev == $((major << 20 | minor)) && rwbs ~ \"R*\"" \
+		>$TRACE/events/block/block_bio_queue/filter
+}
+
+# count_lower_reads IOCOST-OPTION...: sets MISSES, the reads of LOWER for each hundred requests
+count_lower_reads() {
+	: >$TRACE/trace
+	echo 1 >$TRACE/events/block/block_bio_queue/enable
+	issue "$@"
+	echo 0 >$TRACE/events/block/block_bio_queue/enable
+	MISSES=$(awk -v n="$REQUESTS" '$1 == "entries:" || $1 == "overrun:" { reads += $2 }
+		END { printf "%.1f", reads * 100 / n }' $TRACE/per_cpu/cpu*/stats)
+}
+
+# scale EXPERIMENT SERIES FIRST IOCOST-OPTION...: as the threads double from FIRST to every CPU
+scale() {
+	local threads
+
+	for ((threads = $3; threads < 2 * CPUS; threads *= 2)); do
+		((threads < CPUS)) || threads=$CPUS
+		observe "$1" "$2" "$threads" -c "$(cpus "$threads")" -n "${COUNT:-400}" "${@:4}"
+	done
+}
+
+# run_fio JOB PAGES THREADS COUNT [FIO-OPTION...]: sets NS, and LATENCIES to the 99th percentile.
+# fio's clock has a step of a millisecond, so it needs a long run.
+run_fio() {
+	local output
+
+	output=$(DEVICE=$DISK SPAN=$(($2 * 4096)) THREADS=$3 COUNT=$4 taskset -c "$(cpus "$3")" \
+		fio --output-format=json --clocksource=clock_gettime "${@:5}" \
+		"$ROOT/tools/bench/jobs/$1.fio")
+	output=$(jq -r '.jobs[0] | [.read, .write] | [
+		(map(.runtime) | max) * 1e6 / (map(.total_ios) | add),
+		(map(.clat_ns.percentile."99.000000") | max)] | @tsv' <<<"$output")
+	read -r NS LATENCIES <<<"$output"
 }

@@ -28,6 +28,7 @@ keep() {
 
 clean_up() {
 	set +e
+	trap - ERR
 	undo_floor=0 LOWER=''
 	take_down
 }
@@ -43,7 +44,7 @@ retry() {
 
 # ram_disks MIB: /dev/ram0 and up, which take memory only once written
 ram_disks() {
-	modprobe brd rd_nr=12 rd_size=$(($1 * 1024)) max_part=0
+	modprobe brd rd_nr=$((2 + ${#NODES[@]})) rd_size=$(($1 * 1024)) max_part=4
 	later retry rmmod brd
 	keep
 }
@@ -69,6 +70,29 @@ sacache() {
 	DISK=/dev/sacache
 }
 
+# choose_lower MIB: sets LOWER, CACHE_MIB, and SPAN, the pages to use. A guest makes a RAM disk of
+# that size; a real machine has named a device, of which the loads use 64 times the cache at most.
+choose_lower() {
+	if [[ ! $DEVICE ]]; then
+		CACHE_MIB=16
+		ram_lower "$1"
+	else
+		LOWER=$DEVICE
+		# sacache claims its device, so this fails if anything has it mounted or stacked.
+		sacache size=1M
+		take_down
+		ram_disks $((2 * CACHE_MIB + 64))
+	fi
+	# bcache keeps a little for itself.
+	SPAN=$(($(blockdev --getsz "$LOWER") / 8 - MIB))
+	((SPAN >= 4 * CACHE_MIB * MIB)) || die "$LOWER must be over four times the cache's size"
+	((SPAN < 64 * CACHE_MIB * MIB)) || SPAN=$((64 * CACHE_MIB * MIB))
+}
+
+may_write() {
+	[[ ! $DEVICE || $OVERWRITE ]]
+}
+
 # page_cache MIB
 page_cache() {
 	local holder
@@ -80,10 +104,101 @@ page_cache() {
 	mkdir $CGROUP
 	later retry rmdir $CGROUP
 	# The cgroup pays for iocost too.
-	echo $((($1 << 20) + (1 << 20) + ${#SPREAD[@]} * ${COUNT:-0} * 16)) >$CGROUP/memory.max
+	echo $((($1 + 1 << 20) + CPUS * (${COUNT:-0} * 16 + 65536))) >$CGROUP/memory.max
 	# The last close of a block device empties its page cache.
 	exec {holder}<"$LOWER"
 	later eval "exec $holder<&-"
 	later blockdev --flushbufs "$LOWER"
 	OPTIONS=(-B)
+}
+
+# A peer keeps its data on /dev/ram1p1, and dm-cache its metadata on /dev/ram1p2. Partitions cost
+# a request next to nothing, which dm-linear would not.
+cache_partitions() {
+	take_down
+	fill /dev/ram1 $((CACHE_MIB + 1))
+	addpart /dev/ram1 1 0 $((CACHE_MIB * 2048))
+	later retry delpart /dev/ram1 1
+	addpart /dev/ram1 2 $((CACHE_MIB * 2048)) $(((8 + CACHE_MIB / 256) * 2048))
+	later retry delpart /dev/ram1 2
+}
+
+# dm_device NAME TABLE
+dm_device() {
+	dmsetup create "$1" --table "$2"
+	later retry dmsetup remove "$1"
+	DISK=/dev/mapper/$1
+}
+
+# dm_cache MODE: the smallest blocks that it takes, since the loads have no spatial locality
+dm_cache() {
+	cache_partitions
+	modprobe -a dm-cache dm-cache-smq
+	dm_device sacache-bench \
+		"0 $((SPAN * 8)) cache /dev/ram1p2 /dev/ram1p1 $LOWER 64 2 metadata2 $1 smq 0"
+}
+
+dm_writecache() {
+	cache_partitions
+	modprobe dm-writecache
+	dm_device sacache-bench "0 $((SPAN * 8)) writecache s $LOWER /dev/ram1p1 4096 0"
+}
+
+# stop_bcache FOLDER
+stop_bcache() {
+	echo 1 >"$1/stop"
+	retry test ! -e "$1"
+}
+
+# bcache MODE: with the cutoffs off, as its documentation advises for benchmarks
+bcache() {
+	local backing=/sys/class/block/${LOWER##*/}/bcache cache=/sys/class/block/ram1p1/bcache
+	local bucket=512 device
+
+	cache_partitions
+	modprobe bcache
+	later retry wipefs -qa "$LOWER"
+	# It wants a thousand buckets.
+	while ((bucket > CACHE_MIB)); do bucket=$((bucket / 2)); done
+	make-bcache --wipe-bcache --bucket ${bucket}k -B "$LOWER" -C /dev/ram1p1 >/dev/null
+	for device in /dev/ram1p1 "$LOWER"; do
+		# udev may have been quicker.
+		echo "$device" 2>/dev/null >/sys/fs/bcache/register || true
+	done
+	retry test -e "$backing"
+	later stop_bcache "$backing"
+	retry test -e "$cache/set"
+	later stop_bcache "$(realpath "$cache/set")"
+	retry test -e "$backing/dev"
+	echo 0 >"$backing/sequential_cutoff"
+	echo 0 >"$cache/set/congested_read_threshold_us"
+	echo 0 >"$cache/set/congested_write_threshold_us"
+	echo "$1" >"$backing/cache_mode"
+	DISK=/dev/$(basename "$(realpath "$backing/dev")")
+}
+
+SYSTEMS=('direct I/O' 'page cache' dm-cache dm-writecache bcache numa=direct numa=rings libsacache)
+
+# set_up SYSTEM MODE [KEY=VALUE...]: the keys are sacache's
+set_up() {
+	case $1 in
+	'direct I/O') take_down ;;
+	'page cache') page_cache "$CACHE_MIB" ;;
+	dm-cache) dm_cache "$2" ;;
+	dm-writecache) dm_writecache ;;
+	bcache) bcache "$2" ;;
+	numa=*) sacache "size=${CACHE_MIB}M" "mode=$2" "$1" "${@:3}" ;;
+	libsacache)
+		sacache "size=${CACHE_MIB}M" "mode=$2" "${@:3}"
+		OPTIONS=(-e library)
+		;;
+	esac
+}
+
+# usable SYSTEM: bcache puts a header on the device, and dm-writecache holds only what is written
+usable() {
+	if [[ $1 == bcache || $1 == dm-writecache ]] && ! may_write; then
+		echo "  $1 is left out: it needs -W"
+		return 1
+	fi
 }

@@ -6,15 +6,8 @@
 SPAN=$((8 * MIB))
 N=2048
 
-# fio's clock has a step of a millisecond, so it needs a long run.
 fio_batches() {
-	local fields
-
-	IFS=';' read -ra fields < <(DEVICE=$DISK SPAN=8m THREADS=1 COUNT=49152 taskset -c 0 \
-		fio --readonly --minimal --clocksource=clock_gettime --gtod_reduce=1 \
-		"$ROOT/tools/bench/jobs/batch.fio")
-	((fields[4] == 0 && fields[5] == 49152 * 4)) || die "fio failed"
-	NS=$(calc "${fields[8]} * 1e6 / 49152")
+	run_fio batch $SPAN 1 49152 --readonly --gtod_reduce=1
 }
 
 ram_lower 16

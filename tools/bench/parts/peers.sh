@@ -1,0 +1,70 @@
+# SPDX-License-Identifier: GPL-2.0
+# title: every system under five loads, with requests alone and in batches (the paper's Figure 7)
+# guest: -i -c 2 -n 2
+# hardware: yes
+# shellcheck shell=bash
+
+choose_lower 1024
+watch_lower
+FRAMES=$((CACHE_MIB * MIB))
+HOT=(-s $((FRAMES / 4)))
+ZIPF=(-s "$SPAN" -p zipf)
+each=(-n 2048)
+[[ ! $DEVICE ]] || each=(-n "$COUNT" -c "$(cpus "$CPUS")")
+
+# both_ways EXPERIMENT IOCOST-OPTION...
+both_ways() {
+	observe "$1" "$system" 1 "${each[@]}" "${@:2}"
+	observe "$1" "$system" 32 "${each[@]}" -e uring -q 32 "${@:2}"
+}
+
+# dm-cache promotes a block only after it has been hot for a while.
+make_resident() {
+	local options=(-p once)
+
+	[[ $system != dm-writecache ]] || options+=(-w 100)
+	for _ in {1..40}; do
+		prime $((FRAMES / 4)) "${HOT[@]}" "${options[@]}"
+		count_lower_reads "${HOT[@]}" -n 2048
+		((${MISSES%.*} >= 1)) || return 0
+	done
+	die "$system still sends $MISSES% of the hot set's reads to $LOWER"
+}
+
+read_loads() {
+	set_up "$system" writethrough
+	if [[ $system == 'direct I/O' ]]; then
+		count_lower_reads "${HOT[@]}" -n 2048
+		((${MISSES%.*} >= 99)) || die "the trace point saw $MISSES% of the reads of $LOWER"
+	else
+		make_resident
+	fi
+	both_ways hits "${HOT[@]}"
+
+	prime $((4 * FRAMES)) "${ZIPF[@]}"
+	both_ways Zipfian "${ZIPF[@]}"
+	count_lower_reads "${ZIPF[@]}" -n 4096
+	record Zipfian "$system" '' 'lower reads %' "$MISSES"
+	printf '  %-16s %-20s     %7s lower reads in 100\n' Zipfian "$system" "$MISSES"
+
+	prime $((2 * FRAMES)) -s "$SPAN"
+	both_ways 'uniform reads' -s "$SPAN"
+}
+
+write_loads() {
+	set_up "$system" writeback
+	[[ $system == 'direct I/O' ]] || make_resident
+	prime $((FRAMES / 4)) "${HOT[@]}" -p once -w 100
+	both_ways rewrites "${HOT[@]}" -w 100
+	prime $((2 * FRAMES)) "${ZIPF[@]}" -w 30
+	both_ways mixed "${ZIPF[@]}" -w 30
+}
+
+may_write || echo "  the write loads are left out: they need -W"
+for system in "${SYSTEMS[@]}"; do
+	usable "$system" || continue
+	read_loads
+	if may_write; then
+		write_loads
+	fi
+done
