@@ -3,6 +3,9 @@
 # A process costs an emulated guest tens of milliseconds, so these prefer bash's builtins.
 # shellcheck shell=bash disable=SC2034
 
+. "${BASH_SOURCE[0]%/*}/devices.sh"
+
+MODES=(writethrough writeback writearound passthrough)
 DEV=/dev/sacache
 SYS=/sys/block/sacache/sacache
 MNT=/run/mnt
@@ -107,64 +110,13 @@ configure() {
 	done
 }
 
-## Lower devices. Each of these sets LOWER.
-
-# ram_disk MIB [COUNT]: /dev/ram0 and up, which complete in the submitter's context
-ram_disk() {
-	modprobe brd rd_nr="${2:-1}" rd_size=$(($1 * 1024)) max_part=4
-	LOWER=/dev/ram0
-}
-
-# null_disk MIB [ATTRIBUTE=VALUE...]: keeps its data, and completes late, in a timer interrupt
-null_disk() {
-	local root=/sys/kernel/config/nullb dir word n=0
-
-	if [[ ! -d $root ]]; then
-		modprobe null_blk nr_devices=0
-		[[ -d $root ]] || mount -t configfs configfs /sys/kernel/config
-	fi
-	while [[ -d $root/nullb$n ]]; do n=$((n + 1)); done
-	dir=$root/nullb$n
-	mkdir "$dir"
-	for word in "size=$1" blocksize=512 memory_backed=1 discard=1 irqmode=2 \
-		completion_nsec=200000 "${@:2}" power=1; do
-		echo "${word#*=}" >"$dir/${word%%=*}"
+# each_mode COMMAND...: sets the loaded cache's mode and $mode, and runs the command
+each_mode() {
+	for mode in "${MODES[@]}"; do
+		echo "mode=$mode"
+		configure "mode=$mode"
+		"$@"
 	done
-	LOWER=/dev/nullb$n
-}
-
-# dm_disk NAME TABLE
-dm_disk() {
-	dmsetup create "$1" --noudevsync --table "$2"
-	LOWER=/dev/mapper/$1
-}
-
-# dm_switch NAME TABLE
-dm_switch() {
-	dmsetup load "$1" --table "$2"
-	dmsetup resume --noudevsync --nolockfs "$1"
-}
-
-# block_dir DEVICE: its folder in sysfs
-block_dir() {
-	local dir
-
-	for dir in /sys/class/block/*; do
-		if [[ $1 -ef /dev/${dir##*/} ]]; then
-			echo "$dir"
-			return
-		fi
-	done
-	stat -L -c /sys/dev/block/%Hr:%Lr "$1"
-}
-
-# io_stat DEVICE FIELD: the block layer's own count, which brd does not keep on every kernel
-io_stat() {
-	local -A column=([reads]=0 [read_sectors]=2 [writes]=4 [write_sectors]=6 [in_flight]=8
-		[discards]=11 [discard_sectors]=13 [flushes]=15)
-	local fields
-
-	read -ra fields <"$(block_dir "$1")/stat" && echo "${fields[${column[$2]}]}"
 }
 
 ## Load
@@ -203,6 +155,41 @@ await_reads() {
 	(($# == 1)) || stat=$(block_dir "$2")/stat
 	read -ra fields <"$stat"
 	eventually has_read "$stat" $((fields[0] + $1))
+}
+
+# keep_moving: the racers get on, in whatever state the test has just made
+keep_moving() {
+	await_reads 150
+}
+
+# set_online 0|1 CPU...
+set_online() {
+	local cpu
+
+	for cpu in "${@:2}"; do
+		echo "$1" >"/sys/devices/system/cpu/cpu$cpu/online"
+	done
+}
+
+# fail_allocations PERCENT: of those that may not sleep. Only the debug kernel can.
+fail_allocations() {
+	local dir
+
+	(($1 == 0)) || defer fail_allocations 0
+	for dir in /sys/kernel/debug/{failslab,fail_page_alloc}; do
+		echo 0 >"$dir/verbose"
+		echo 1 >"$dir/ignore-gfp-wait"
+		echo -1 >"$dir/times"
+		echo "$1" >"$dir/probability"
+	done
+}
+
+# meminfo FIELD [NODE]: in KiB
+meminfo() {
+	local file=/proc/meminfo
+
+	(($# == 1)) || file=/sys/devices/system/node/node$2/meminfo
+	[[ $(<"$file") =~ $1:\ +([0-9]+) ]] && echo "${BASH_REMATCH[1]}"
 }
 
 ## Between tests

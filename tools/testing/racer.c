@@ -24,7 +24,7 @@
 #define HOT_BYTES	(4 * PAGE)
 #define WILD_PAGES	4
 #define SWEEP_BYTES	(256U << 10)
-#define MAX_DEPTH	128
+#define MAX_DEPTH	1024
 
 static const char usage[] =
 	"usage: racer [OPTION...] DEVICE\n"
@@ -33,6 +33,7 @@ static const char usage[] =
 	"A block that mixes two writes is wrong, so brd, which allows that, cannot be below.\n"
 	"  -t THREADS  spread over the CPUs (4)\n"
 	"  -q DEPTH    the most requests that a thread submits at once (8)\n"
+	"  -u          submit them one by one, so that no block plug gathers them\n"
 	"  -n COUNT    stop after this many requests\n"
 	"  -d SECONDS  stop after this time\n"
 	"  -s SIZE     of the area (8M, or the whole device)\n"
@@ -69,7 +70,7 @@ struct racer {
 	unsigned int cpu;
 	unsigned short random[3];
 	aio_context_t aio;
-	struct request requests[MAX_DEPTH];
+	struct request *requests;
 };
 
 static unsigned int weights[NR_KINDS] = {
@@ -78,7 +79,7 @@ static unsigned int weights[NR_KINDS] = {
 
 static unsigned int total_weight, depth = 8, block_size;
 static uint64_t max_io = 16 << 10, max_zero = 64 << 10, limit = UINT64_MAX;
-static bool errors_expected;
+static bool errors_expected, unplugged;
 static int device, lower = -1;
 static struct extent area;
 static uint64_t *wild_source, *wild_sink;
@@ -276,7 +277,7 @@ static void run_batch(struct racer *racer, unsigned int size)
 		}
 	}
 	for (long sent = 0; sent < count; sent += n) {
-		n = syscall(SYS_io_submit, racer->aio, count - sent, iocbs + sent);
+		n = syscall(SYS_io_submit, racer->aio, unplugged ? 1 : count - sent, iocbs + sent);
 		if (n < 0 && !(errors_expected && (errno == EAGAIN || errno == ENOMEM)))
 			err(1, "io_submit");
 		n = n < 0 ? 0 : n;
@@ -319,6 +320,7 @@ static void prepare(struct racer *racer, unsigned int index, unsigned int seed)
 	racer->random[0] = seed >> 16;
 	racer->random[1] = seed;
 	racer->random[2] = index * 40503;
+	racer->requests = allocate(depth * sizeof(*racer->requests));
 	for (unsigned int i = 0; i < depth; i++) {
 		racer->requests[i].memory = allocate(largest + PAGE);
 		racer->requests[i].latest = allocate(largest / block_size * sizeof(uint32_t));
@@ -436,7 +438,7 @@ int main(int argc, char **argv)
 
 	signal(SIGTERM, on_signal);
 	signal(SIGALRM, on_signal);
-	while ((option = getopt(argc, argv, "t:q:n:d:s:o:b:z:l:m:eh")) > 0) {
+	while ((option = getopt(argc, argv, "t:q:n:d:s:o:b:z:l:m:euh")) > 0) {
 		switch (option) {
 		case 't':
 			threads = parse_number(optarg);
@@ -467,6 +469,9 @@ int main(int argc, char **argv)
 			break;
 		case 'm':
 			parse_mix(optarg);
+			break;
+		case 'u':
+			unplugged = true;
 			break;
 		case 'e':
 			expect_errors = true;

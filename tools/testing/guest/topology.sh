@@ -1,0 +1,57 @@
+# SPDX-License-Identifier: GPL-2.0
+# CPUs that come and go, and rings that fill.
+# kernels: 6.12 debug
+
+striped_cache() {
+	null_disk 8
+	load device="$LOWER" sequential_cutoff=0 placement=stripe:4K:0:1 dirty_age_ms=40 "$@"
+}
+
+# CPUs 2 and 3 are all of node 1.
+unplug_and_replug() {
+	set_online 0 1 2
+	await_reads 50
+	set_online 0 3
+	await_reads 50
+	set_online 1 3 2 1
+	await_reads 50
+}
+
+test_cpus_go_offline_under_load() { # kernels: 6.1 6.12 latest debug
+	striped_cache size=1M
+	start_racer -s 2M -l "$LOWER" "$DEV"
+	each_mode unplug_and_replug
+	stop_racer
+}
+
+test_cpus_arrive_after_loading() {
+	set_online 0 2 3
+	striped_cache size=1M
+	racer -n 200 -s 1M "$DEV"
+	set_online 1 2 3
+	taskset 1 dd if="$DEV" of=/dev/null bs=4K count=64 iflag=direct status=none
+	assert "$(counter remote_requests node1) >= 32"
+}
+
+# Real-time tasks keep every worker from its CPU, while more is sent than a ring holds.
+test_rings_held_full() {
+	local cpu node spinners=()
+
+	striped_cache size=1M
+	chrt -fp 3 $BASHPID
+	start_racer -u -q 1024 -b 512 -s 1M -m flush=0,zero=0,fua=0 -l "$LOWER" "$DEV"
+	for cpu in 0 1 2 3; do
+		taskset -c $cpu chrt -f 1 sh -c 'while :; do :; done' &
+		spinners+=($!)
+	done
+	each_mode await_reads 600
+	kill "${spinners[@]}"
+	stop_racer
+
+	# Half of a node's requests come from the other, and those that found room are counted.
+	for node in node0 node1; do
+		assert "$(counter remote_requests $node) > 64" $node
+		assert "$(counter remote_requests $node) * 3 < $(io_stat "$DEV" reads) / 2 +
+			$(io_stat "$DEV" writes) / 2" "$node's rings were not full"
+	done
+}
