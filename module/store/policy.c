@@ -1,43 +1,107 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <linux/string.h>
-
+/* What the policies do on a miss. */
 #include "policy.h"
+
+/* A page that returns is worth this, and more for each place in the window. */
+#define RETURN_WORTH		8
+#define RETURN_WORTH_PER_PLACE	3
+
+/* A victim's key holds its score above its way, so the lowest key names the lowest score. */
+#define WAY_BITS		5
+#define PROTECTED		0x200
+#define NO_CANDIDATE		(~0U)
 
 void sac_policy_init(struct sac_policy *policy)
 {
-	memset(policy, 0, sizeof(*policy));
+	*policy = (struct sac_policy){ .history_share = 256 };
+	for (unsigned int way = 0; way < sizeof(policy->rank.way); way++)
+		policy->rank.way[way] = way;
 }
 
-void sac_policy_hit(struct sac_policy *policy, enum sac_policy_kind kind, unsigned int way)
+static __always_inline unsigned int score(const struct sac_policy *policy,
+					  enum sac_policy_kind kind, unsigned int way)
 {
-	if (policy->count[way] == 255)
-		for (unsigned int i = 0; i < SAC_WAYS; i++)
-			policy->count[i] /= 2;
-	policy->count[way]++;
+	unsigned int rank = policy->rank.way[way], place = sac_policy_place(rank);
+
+	if (kind == SAC_POLICY_LRU)
+		return SAC_WAYS - rank;
+	if (kind != SAC_POLICY_ADAPTIVE)
+		return policy->count.way[way];
+	if (place < policy->window / SAC_WINDOW_UNIT)
+		return PROTECTED - rank;
+	/* Of two equal counts the more recent goes, so that a loop or a scan eats only itself. */
+	return policy->count.way[way] + place;
+}
+
+static __always_inline unsigned int lowest(const struct sac_policy *policy,
+					   enum sac_policy_kind kind, u32 candidates)
+{
+	unsigned int best = NO_CANDIDATE;
+
+#pragma GCC unroll 8
+	for (unsigned int way = 0; way < SAC_WAYS; way++) {
+		unsigned int key = score(policy, kind, way) << WAY_BITS | way;
+
+		if (candidates & 1U << way && key < best)
+			best = key;
+	}
+	return best % (1U << WAY_BITS);
 }
 
 unsigned int sac_policy_victim(const struct sac_policy *policy, enum sac_policy_kind kind,
 			       u32 candidates)
 {
-	unsigned int victim = 0, lowest = 256;
+	/* A constant kind gives each a loop of its own. */
+	if (likely(kind == SAC_POLICY_ADAPTIVE))
+		return lowest(policy, SAC_POLICY_ADAPTIVE, candidates);
+	if (kind == SAC_POLICY_LRU)
+		return lowest(policy, SAC_POLICY_LRU, candidates);
+	return lowest(policy, SAC_POLICY_LFU, candidates);
+}
 
-	for (unsigned int way = 0; way < SAC_WAYS; way++) {
-		if (candidates >> way & 1 && policy->count[way] < lowest) {
-			lowest = policy->count[way];
-			victim = way;
-		}
-	}
-	return victim;
+/* Learns from a page's return, and gives it its count. */
+static unsigned int adaptive_return(struct sac_policy *policy, struct sac_memory memory)
+{
+	unsigned int count = memory.count + RETURN_WORTH +
+			     RETURN_WORTH_PER_PLACE * (policy->window / SAC_WINDOW_UNIT);
+
+	if (memory.count >= SAC_HOT_COUNT)
+		sac_policy_move_window(policy, SAC_WINDOW_HOT_RETURN);
+	else if (memory.latest)
+		sac_policy_move_window(policy, SAC_WINDOW_EARLY_RETURN);
+	return count < SAC_HISTORY_MAX_COUNT ? count : SAC_HISTORY_MAX_COUNT;
 }
 
 void sac_policy_admit(struct sac_policy *policy, enum sac_policy_kind kind, unsigned int way,
 		      u64 page, bool evicted, u64 old_page)
 {
-	policy->count[way] = 1;
+	unsigned int old_count = policy->count.way[way];
+	struct sac_memory memory = {};
+
+	sac_policy_promote(policy, way);
+	policy->newest = way;
+	if (kind == SAC_POLICY_ADAPTIVE || kind == SAC_POLICY_NRLFU) {
+		if (policy->history_share < 256) {
+			sac_history_scale(&policy->history, policy->history_share);
+			policy->history_share = 256;
+		}
+		memory = sac_history_take(&policy->history, page);
+		if (evicted)
+			sac_history_add(&policy->history, old_page, old_count);
+	}
+	if (kind != SAC_POLICY_ADAPTIVE) {
+		policy->count.way[way] = memory.count + 1;
+		return;
+	}
+	policy->count.way[way] = memory.found ? adaptive_return(policy, memory) : 0;
+	/* A scan evicts pages that were never used, so it ages nothing. A change of load does. */
+	if (evicted)
+		sac_policy_tick(policy, old_count);
 }
 
 void sac_policy_adopt(struct sac_policy *policy, unsigned int way, const struct sac_policy *from,
 		      unsigned int from_way)
 {
-	policy->count[way] = from->count[from_way];
+	sac_policy_promote(policy, way);
+	policy->count.way[way] = from->count.way[from_way];
 }

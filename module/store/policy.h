@@ -1,16 +1,40 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * Eviction policies. All of a policy's state is inside one set, and the caller serialises calls on
- * it. The kind may differ from one call to the next, which is how policies switch live.
+ * it. The kind may differ from one call to the next, which is how policies switch live: every kind
+ * keeps the ranks and the counts, and any state is valid for any kind. A way may be freed without
+ * notice. Documentation/policies.md gives the rules and the figures behind the constants.
  */
 #ifndef SACACHE_POLICY_H
 #define SACACHE_POLICY_H
 
+#include <linux/compiler.h>
 #include <linux/types.h>
 
+/* The simulator also builds with 2 to 32. */
 #ifndef SAC_WAYS
 #define SAC_WAYS 8
 #endif
+
+#include "history.h"
+
+#define SAC_WAY_WORDS		((SAC_WAYS + 7) / 8)
+/* Multiplies a value into each byte of a word. */
+#define SAC_EACH_BYTE		0x0101010101010101ULL
+
+/* The window moves in fractions of a place, so that no single event decides it. */
+#define SAC_WINDOW_UNIT		16
+#define SAC_WINDOW_MAX		(8 * SAC_WINDOW_UNIT - 1)
+#define SAC_WINDOW_EDGE_HIT	2
+#define SAC_WINDOW_OLD_HIT	(-6)
+#define SAC_WINDOW_EARLY_RETURN	16
+#define SAC_WINDOW_HOT_RETURN	(-6)
+/* From this count on, a page has shown that it is used often. */
+#define SAC_HOT_COUNT		16
+/* Hits in the first places are a burst, which says little about frequency. */
+#define SAC_BURST_PLACES	2
+#define SAC_CLOCK_HIT		32
+#define SAC_CLOCK_PERIOD	(SAC_WAYS * SAC_CLOCK_HIT)
 
 enum sac_policy_kind {
 	SAC_POLICY_ADAPTIVE,
@@ -19,14 +43,23 @@ enum sac_policy_kind {
 	SAC_POLICY_LRU,
 };
 
+/* A byte for each way, which can also be worked on eight at a time. */
+union sac_bytes {
+	u8 way[SAC_WAY_WORDS * 8];
+	u64 word[SAC_WAY_WORDS];
+};
+
 struct sac_policy {
-	u8 count[SAC_WAYS];
+	union sac_bytes rank;	/* a permutation; 0 is the most recently used */
+	union sac_bytes count;
+	u16 clock;		/* the counts age each time that it passes SAC_CLOCK_PERIOD */
+	u16 history_share;	/* ageing that the history still owes, as a factor of 256ths */
+	u8 window;		/* the places that recency protects, in SAC_WINDOW_UNITs */
+	u8 newest;		/* the way that was admitted last */
+	struct sac_history history;	/* no hit touches this */
 };
 
 void sac_policy_init(struct sac_policy *policy);
-
-/* The page in @way was referenced. */
-void sac_policy_hit(struct sac_policy *policy, enum sac_policy_kind kind, unsigned int way);
 
 /* Chooses among @candidates, a mask of occupied ways that is not empty. */
 unsigned int sac_policy_victim(const struct sac_policy *policy, enum sac_policy_kind kind,
@@ -39,5 +72,86 @@ void sac_policy_admit(struct sac_policy *policy, enum sac_policy_kind kind, unsi
 /* A resize moves the page in @from_way to the free @way of another set. */
 void sac_policy_adopt(struct sac_policy *policy, unsigned int way, const struct sac_policy *from,
 		      unsigned int from_way);
+
+/* The rules speak of 8 places in the recency order, whatever the size of the set. */
+static inline unsigned int sac_policy_place(unsigned int rank)
+{
+	return rank * 8 / SAC_WAYS;
+}
+
+/* Makes @way the most recent, and returns the rank that it had. */
+static inline unsigned int sac_policy_promote(struct sac_policy *policy, unsigned int way)
+{
+	unsigned int rank = policy->rank.way[way];
+
+	/* Bit 7 of (0x7f + rank - other) says that the other way is more recent. */
+	for (unsigned int i = 0; i < SAC_WAY_WORDS; i++)
+		policy->rank.word[i] +=
+			((0x7f + rank) * SAC_EACH_BYTE - policy->rank.word[i]) >> 7 & SAC_EACH_BYTE;
+	policy->rank.way[way] = 0;
+	return rank;
+}
+
+/* Multiplies every count by @share / 256. The history catches up when a miss next needs it. */
+static inline void sac_policy_age(struct sac_policy *policy, unsigned int share)
+{
+	const u64 even = 0xff * SAC_EACH_ENTRY;
+
+	for (unsigned int i = 0; i < SAC_WAY_WORDS; i++) {
+		u64 word = policy->count.word[i];
+
+		policy->count.word[i] = ((word & even) * share >> 8 & even) |
+					((word >> 8 & even) * share & ~even);
+	}
+	policy->history_share = policy->history_share * share >> 8;
+}
+
+static inline void sac_policy_tick(struct sac_policy *policy, unsigned int ticks)
+{
+	policy->clock += ticks;
+	if (unlikely(policy->clock >= SAC_CLOCK_PERIOD)) {
+		policy->clock %= SAC_CLOCK_PERIOD;
+		sac_policy_age(policy, 256 * 7 / 8);
+	}
+}
+
+static inline void sac_policy_move_window(struct sac_policy *policy, int step)
+{
+	int window = policy->window + step;
+
+	policy->window = window < 0 ? 0 : window > SAC_WINDOW_MAX ? SAC_WINDOW_MAX : window;
+}
+
+static inline void sac_adaptive_hit(struct sac_policy *policy, unsigned int way, unsigned int place)
+{
+	/* The longer a page had gone unused, the more its use says. */
+	static const u8 worth[8] = { 1, 4, 8, 16, 16, 16, 20, 20 };
+	unsigned int count = policy->count.way[way], edge = policy->window / SAC_WINDOW_UNIT;
+
+	if (place == sac_policy_place(SAC_WAYS - 1))
+		sac_policy_move_window(policy, SAC_WINDOW_OLD_HIT);
+	else if (count < SAC_HOT_COUNT && (place == edge || place + 1 == edge))
+		sac_policy_move_window(policy, SAC_WINDOW_EDGE_HIT);
+
+	count += worth[place];
+	policy->count.way[way] = count < SAC_HISTORY_MAX_COUNT ? count : SAC_HISTORY_MAX_COUNT;
+	if (place >= SAC_BURST_PLACES)
+		sac_policy_tick(policy, SAC_CLOCK_HIT);
+}
+
+/* The page in @way was referenced. */
+static inline void sac_policy_hit(struct sac_policy *policy, enum sac_policy_kind kind,
+				  unsigned int way)
+{
+	unsigned int rank = sac_policy_promote(policy, way);
+
+	if (likely(kind == SAC_POLICY_ADAPTIVE)) {
+		sac_adaptive_hit(policy, way, sac_policy_place(rank));
+		return;
+	}
+	if (policy->count.way[way] == 0xff)
+		sac_policy_age(policy, 256 / 2);
+	policy->count.way[way]++;
+}
 
 #endif /* SACACHE_POLICY_H */

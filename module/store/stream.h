@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * Sequential streams, found from the pages that miss. A stream is known by where it is on the
- * device, so it does not matter which task or CPU carries it on. Any context may call, with no lock:
- * a race costs at worst a wrong guess.
+ * device, so it does not matter which task or CPU carries it on. Any context may call, with no
+ * lock: a race costs at worst a wrong guess.
  */
 #ifndef SACACHE_STREAM_H
 #define SACACHE_STREAM_H
@@ -14,20 +14,31 @@
 
 #define SAC_STREAM_SLOTS	1024
 #define SAC_STREAM_REGION_SHIFT	8
+#define SAC_STREAM_REGION	(1U << SAC_STREAM_REGION_SHIFT)
 /* Pages that a stream may skip, because they hit, or come back to, because they were reordered. */
 #define SAC_STREAM_SLACK	32
-/* Strangers that a stream turns away from its slot before it gives way. */
-#define SAC_STREAM_CREDIT	3
+/*
+ * Each step forward renews a stream's credit. Strangers in its slot use it up, and so,
+ * slowly, do repeats of its last page, which reads of less than a page make.
+ */
+#define SAC_STREAM_CREDIT	SAC_STREAM_SLACK
+#define SAC_STREAM_STRANGER	(SAC_STREAM_CREDIT / 4)
+/* How far one node's share of a stream may run ahead of another's, and for how many streams. */
+#define SAC_STREAM_LEAD		(32 * SAC_STREAM_REGION)
+#define SAC_STREAM_EXITS	8
 
 struct sac_stream {
 	u64 last;
 	u32 length;
-	u32 credit;
+	u16 credit;
+	u16 holes;	/* pages that it skipped, and may yet come back for */
 };
 
 /* Starts zeroed. */
 struct sac_streams {
 	struct sac_stream slot[SAC_STREAM_SLOTS];
+	struct sac_stream exit[SAC_STREAM_EXITS];	/* the latest to near the end of a region */
+	unsigned int nr_exits;
 };
 
 static inline u64 sac_stream_region(u64 page)
@@ -43,12 +54,56 @@ static inline struct sac_stream *sac_stream_slot(struct sac_streams *streams, u6
 /* Might @page continue a stream from the region before its own? */
 static inline bool sac_stream_at_border(u64 page)
 {
-	return page % (1U << SAC_STREAM_REGION_SHIFT) < SAC_STREAM_SLACK && sac_stream_region(page);
+	return page % SAC_STREAM_REGION < SAC_STREAM_SLACK && sac_stream_region(page);
 }
 
 static inline bool sac_stream_near(u64 last, u64 page)
 {
 	return page - last + SAC_STREAM_SLACK <= 2 * SAC_STREAM_SLACK;
+}
+
+static inline void sac_stream_set(struct sac_stream *stream, u64 last, u32 length)
+{
+	WRITE_ONCE(stream->last, last);
+	WRITE_ONCE(stream->length, length);
+	WRITE_ONCE(stream->credit, length > 1 ? SAC_STREAM_CREDIT : 0);
+}
+
+/*
+ * Takes over the length of the stream that enters a region at @page, or returns 0. Nothing stays
+ * behind, so a second pass over the same pages is a new stream.
+ */
+static inline u32 sac_stream_inherit(struct sac_streams *streams, struct sac_streams *before,
+				     u64 page)
+{
+	struct sac_stream *from = sac_stream_slot(before, sac_stream_region(page) - 1);
+	u32 length = 0;
+
+	if (sac_stream_near(READ_ONCE(from->last), page)) {
+		length = READ_ONCE(from->length);
+		sac_stream_set(from, 0, 0);
+	}
+	if (before == streams)
+		return length;
+
+	/* Nodes work side by side, so this one may know more from its own last share. */
+	for (from = streams->exit; from < streams->exit + SAC_STREAM_EXITS; from++) {
+		u32 own = READ_ONCE(from->length);
+
+		if (page - READ_ONCE(from->last) <= SAC_STREAM_LEAD && own) {
+			length = own > length ? own : length;
+			WRITE_ONCE(from->length, 0);
+		}
+	}
+	return length;
+}
+
+static inline void sac_stream_note_exit(struct sac_streams *streams, u64 page, u32 length)
+{
+	unsigned int nr = READ_ONCE(streams->nr_exits);
+
+	WRITE_ONCE(streams->nr_exits, nr + 1);
+	sac_stream_set(&streams->exit[nr % SAC_STREAM_EXITS], page, length);
 }
 
 /*
@@ -57,36 +112,36 @@ static inline bool sac_stream_near(u64 last, u64 page)
  */
 static inline u32 sac_stream_note(struct sac_streams *streams, struct sac_streams *before, u64 page)
 {
-	struct sac_stream *slot = sac_stream_slot(streams, sac_stream_region(page)), *from = slot;
+	struct sac_stream *slot = sac_stream_slot(streams, sac_stream_region(page));
+	u64 exit = (page | (SAC_STREAM_REGION - 1)) - SAC_STREAM_SLACK;
 	u64 last = READ_ONCE(slot->last);
-	u32 length, credit;
+	u32 length = READ_ONCE(slot->length);
+	u32 credit = READ_ONCE(slot->credit), holes = READ_ONCE(slot->holes);
 
-	if (!sac_stream_near(last, page) && before) {
-		from = sac_stream_slot(before, sac_stream_region(page) - 1);
-		last = READ_ONCE(from->last);
-	}
-	if (sac_stream_near(last, page)) {
-		length = READ_ONCE(from->length);
-		if (page <= last)
-			return length;
-		length += length < ~0U;
-		credit = SAC_STREAM_CREDIT;
-		/* A second pass over the same pages is a new stream. */
-		if (from != slot) {
-			WRITE_ONCE(from->length, 0);
-			WRITE_ONCE(from->credit, 0);
+	if (!sac_stream_near(last, page)) {
+		length = before ? sac_stream_inherit(streams, before, page) : 0;
+		if (!length && credit >= SAC_STREAM_STRANGER) {
+			WRITE_ONCE(slot->credit, credit - SAC_STREAM_STRANGER);
+			return 1;
 		}
+		holes = length ? page % SAC_STREAM_REGION : 0;
+	} else if (page > last) {
+		holes += page - last - 1;
+		if (unlikely(last <= exit && page > exit) && length >= SAC_STREAM_SLACK)
+			sac_stream_note_exit(streams, page, length);
+	} else if (page == last && credit) {
+		WRITE_ONCE(slot->credit, credit - 1);
+		return length;
+	} else if (holes) {
+		WRITE_ONCE(slot->holes, holes - 1);
+		return length;
 	} else {
-		length = 1;
-		credit = READ_ONCE(slot->credit);
-		if (credit) {
-			WRITE_ONCE(slot->credit, credit - 1);
-			return length;
-		}
+		/* Pages that it passed are wanted again, so it is worth caching after all. */
+		length = 0;
 	}
-	WRITE_ONCE(slot->last, page);
-	WRITE_ONCE(slot->length, length);
-	WRITE_ONCE(slot->credit, credit);
+	length += length < ~0U;
+	sac_stream_set(slot, page, length);
+	WRITE_ONCE(slot->holes, holes < SAC_STREAM_SLACK ? holes : SAC_STREAM_SLACK);
 	return length;
 }
 

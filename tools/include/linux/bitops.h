@@ -3,6 +3,7 @@
 #define SACACHE_TOOLS_BITOPS_H
 
 #define __ffs(x)	((unsigned int)__builtin_ctzll(x))
+#define __ffs64(x)	__ffs(x)
 #define __fls(x)	(63U - __builtin_clzll(x))
 
 #endif

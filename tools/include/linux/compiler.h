@@ -2,6 +2,9 @@
 #ifndef SACACHE_TOOLS_COMPILER_H
 #define SACACHE_TOOLS_COMPILER_H
 
+/* For __always_inline */
+#include <sys/cdefs.h>
+
 #define __printf(a, b)	__attribute__((__format__(printf, a, b)))
 #define likely(x)	__builtin_expect(!!(x), 1)
 #define unlikely(x)	__builtin_expect(!!(x), 0)

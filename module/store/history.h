@@ -1,0 +1,94 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The pages that a set has evicted, and their counts. A page is known by a short hash, so about one
+ * stranger in 250 is mistaken for an old acquaintance: that costs hits, never data.
+ *
+ * The hash also picks a bucket, which is one word of four 16-bit entries with the newest lowest. So
+ * every operation on a page reads one word, however long the history is. An entry of 0 is empty.
+ */
+#ifndef SACACHE_HISTORY_H
+#define SACACHE_HISTORY_H
+
+#include <linux/bitops.h>
+#include <linux/types.h>
+
+#define SAC_HISTORY_BUCKETS	(SAC_WAYS * 3 / 2)
+#define SAC_HISTORY_COUNT_BITS	6
+#define SAC_HISTORY_MAX_COUNT	((1U << SAC_HISTORY_COUNT_BITS) - 1)
+/* Multiplies a value into each of a bucket's entries. */
+#define SAC_EACH_ENTRY		0x0001000100010001ULL
+
+/* Starts zeroed. */
+struct sac_history {
+	u64 latest;	/* the last four evictions, whatever their buckets */
+	u64 bucket[SAC_HISTORY_BUCKETS];
+};
+
+struct sac_memory {
+	bool found;
+	bool latest;	/* it was one of the last four evictions */
+	unsigned int count;
+};
+
+/* Returns @page's bucket, and in @tag its entry without a count. */
+static inline u64 *sac_history_locate(struct sac_history *history, u64 page, u64 *tag)
+{
+	u64 hash = page * 0xff51afd7ed558ccdULL;
+
+	*tag = (hash >> (48 + SAC_HISTORY_COUNT_BITS) ?: 1) << SAC_HISTORY_COUNT_BITS;
+	return &history->bucket[(u64)(u32)(hash >> 22) * SAC_HISTORY_BUCKETS >> 32];
+}
+
+/* Sets the lowest bit of each entry in @word that has @tag. */
+static inline u64 sac_history_match(u64 word, u64 tag)
+{
+	u64 difference = (word ^ tag * SAC_EACH_ENTRY) & ~(SAC_HISTORY_MAX_COUNT * SAC_EACH_ENTRY);
+
+	/* Only a difference of zero leaves the top bit standing. */
+	return (0x8000 * SAC_EACH_ENTRY - (difference >> 1)) >> 15 & SAC_EACH_ENTRY;
+}
+
+/* Looks @page up, and forgets it. */
+static inline struct sac_memory sac_history_take(struct sac_history *history, u64 page)
+{
+	u64 tag, *bucket = sac_history_locate(history, page, &tag);
+	u64 match = sac_history_match(*bucket, tag), newer;
+	struct sac_memory memory = {};
+
+	if (!match)
+		return memory;
+	memory.found = true;
+	memory.latest = sac_history_match(history->latest, tag);
+	memory.count = *bucket >> __ffs64(match) & SAC_HISTORY_MAX_COUNT;
+	newer = (match & -match) - 1;
+	*bucket = (*bucket & newer) | (*bucket >> 16 & ~newer);
+	return memory;
+}
+
+/* Of the bucket's two oldest entries, the one with the lower count makes room. */
+static inline void sac_history_add(struct sac_history *history, u64 page, unsigned int count)
+{
+	u64 tag, *bucket = sac_history_locate(history, page, &tag);
+	u64 oldest = *bucket >> 48, kept = (u16)(*bucket >> 32);
+
+	if ((oldest & SAC_HISTORY_MAX_COUNT) > (kept & SAC_HISTORY_MAX_COUNT))
+		kept = oldest;
+	if (count > SAC_HISTORY_MAX_COUNT)
+		count = SAC_HISTORY_MAX_COUNT;
+	*bucket = kept << 48 | (u64)(u32)*bucket << 16 | tag | count;
+	history->latest = history->latest << 16 | tag;
+}
+
+/* Multiplies every count by @share / 256. */
+static inline void sac_history_scale(struct sac_history *history, unsigned int share)
+{
+	const u64 mask = SAC_HISTORY_MAX_COUNT * SAC_EACH_ENTRY;
+
+	for (unsigned int i = 0; i < SAC_HISTORY_BUCKETS; i++) {
+		u64 counts = history->bucket[i] & mask;
+
+		history->bucket[i] ^= counts ^ (counts * share >> 8 & mask);
+	}
+}
+
+#endif /* SACACHE_HISTORY_H */
