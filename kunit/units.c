@@ -11,6 +11,11 @@
 #include "../module/store/partition.c"
 #include "../module/store/policy.c"
 #include "../module/store/set.c"
+#include "random.h"
+
+unsigned long sac_test_seed = 1;
+module_param_named(seed, sac_test_seed, ulong, 0);
+MODULE_PARM_DESC(seed, "for the randomised tests");
 
 MODULE_DESCRIPTION("KUnit suites for sacache");
 MODULE_LICENSE("GPL");

@@ -6,7 +6,7 @@ test_suites() {
 	local results suite cases=0 verdict name
 
 	defer rmmod sacache_kunit
-	insmod "$MODULES/sacache-kunit.ko"
+	insmod "$MODULES/sacache-kunit.ko" seed="$SEED"
 	for results in /sys/kernel/debug/kunit/*/results; do
 		suite=${results%/results} suite=${suite##*/}
 		while read -r verdict name; do

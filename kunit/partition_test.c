@@ -1,0 +1,158 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "../module/store/partition.h"
+#include "random.h"
+
+#define PAGES 256
+
+static int set_up(struct kunit *test)
+{
+	test->priv = kunit_kzalloc(test, sizeof(struct sac_partition), GFP_KERNEL);
+	return test->priv ? sac_partition_init(test->priv, numa_mem_id()) : -ENOMEM;
+}
+
+static void tear_down(struct kunit *test)
+{
+	if (test->priv)
+		sac_partition_exit(test->priv);
+}
+
+static struct sac_set *set_of(struct sac_partition *partition, u64 page)
+{
+	return sac_partition_set(partition, sac_partition_index(partition, page));
+}
+
+/* Each frame holds its page's number. */
+static void fill(struct sac_partition *partition)
+{
+	for (u64 page = 0; page < PAGES; page++) {
+		struct sac_set *set = set_of(partition, page);
+		int way;
+
+		if (sac_ways_full(&set->ways) || sac_ways_find(&set->ways, page) >= 0)
+			continue;
+		way = sac_ways_admit(&set->ways, SAC_POLICY_ADAPTIVE, page, 0);
+		*(u64 *)set->frame[way] = page;
+		this_cpu_inc(*partition->nr_cached);
+	}
+}
+
+/* A page that the sets hold and a lookup misses would come back stale after the next resize. */
+static u64 check(struct kunit *test, struct sac_partition *partition)
+{
+	u64 found = 0, held = 0;
+
+	for (u64 page = 0; page < PAGES; page++) {
+		struct sac_set *set = set_of(partition, page);
+		int way = sac_ways_find(&set->ways, page);
+
+		if (way < 0)
+			continue;
+		KUNIT_ASSERT_EQ(test, *(u64 *)set->frame[way], page);
+		KUNIT_ASSERT_EQ(test, page_to_nid(virt_to_page(set->frame[way])), partition->node);
+		found++;
+	}
+	for (u32 index = 0; index < sac_partition_live_sets(partition); index++)
+		held += hweight32(sac_partition_set(partition, index)->ways.used);
+	KUNIT_ASSERT_EQ(test, found, held);
+	KUNIT_ASSERT_EQ(test, found, sac_partition_cached(partition));
+	return found;
+}
+
+static void resize(struct kunit *test, u32 nr_sets, bool busy)
+{
+	struct sac_partition *partition = test->priv;
+
+	KUNIT_ASSERT_EQ(test, sac_partition_reserve(partition, nr_sets), 0);
+	while (sac_partition_step(partition, 7)) {
+		if (busy)
+			fill(partition);
+		check(test, partition);
+	}
+	sac_partition_trim(partition);
+	KUNIT_ASSERT_EQ(test, partition->nr_sets, nr_sets);
+	KUNIT_ASSERT_EQ(test, partition->nr_allocated, nr_sets);
+}
+
+static void pages_are_found_between_the_steps_of_any_resize(struct kunit *test)
+{
+	struct rnd_state random = sac_test_random(test);
+
+	for (int round = 0; round < 12; round++) {
+		resize(test, 1 + sac_test_below(&random, 60), true);
+		fill(test->priv);
+		check(test, test->priv);
+	}
+}
+
+static void growing_keeps_the_pages(struct kunit *test)
+{
+	u64 before;
+
+	resize(test, 32, false);
+	fill(test->priv);
+	before = check(test, test->priv);
+	resize(test, 100, false);
+	KUNIT_EXPECT_GE(test, check(test, test->priv), before * 99 / 100);
+}
+
+static void a_reservation_can_be_given_up(struct kunit *test)
+{
+	struct sac_partition *partition = test->priv;
+	u64 before;
+
+	resize(test, 5, false);
+	fill(partition);
+	before = check(test, partition);
+	KUNIT_ASSERT_EQ(test, sac_partition_reserve(partition, 50), 0);
+	sac_partition_trim(partition);
+	KUNIT_EXPECT_EQ(test, partition->nr_allocated, 5);
+	KUNIT_EXPECT_EQ(test, check(test, partition), before);
+}
+
+static void the_dirty_index_agrees_with_a_bitmap(struct kunit *test)
+{
+	static const u32 sizes[] = { 1, 64, 65, 4097, 300000 };
+	unsigned long *model = kunit_kzalloc(test, BITS_TO_LONGS(300000) * sizeof(long), GFP_KERNEL);
+	struct rnd_state random = sac_test_random(test);
+	struct sac_dirty_index index;
+
+	KUNIT_ASSERT_NOT_NULL(test, model);
+	for (size_t i = 0; i < ARRAY_SIZE(sizes); i++) {
+		u32 size = sizes[i];
+
+		bitmap_zero(model, size);
+		KUNIT_ASSERT_EQ(test, sac_dirty_index_init(&index, size, NUMA_NO_NODE), 0);
+		for (int round = 0; round < 2000; round++) {
+			u32 from = sac_test_below(&random, size + 1);
+			u32 next = find_next_bit(model, size, from);
+
+			KUNIT_EXPECT_EQ(test, sac_dirty_index_next(&index, from),
+					next < size ? next : SAC_INDEX_END);
+			if (from < size && (next == size || round % 2)) {
+				__set_bit(from, model);
+				sac_dirty_index_add(&index, from);
+			} else if (next < size) {
+				__clear_bit(next, model);
+				sac_dirty_index_remove(&index, next);
+			}
+		}
+		sac_dirty_index_exit(&index);
+	}
+}
+
+static struct kunit_case cases[] = {
+	KUNIT_CASE(pages_are_found_between_the_steps_of_any_resize),
+	KUNIT_CASE(growing_keeps_the_pages),
+	KUNIT_CASE(a_reservation_can_be_given_up),
+	KUNIT_CASE(the_dirty_index_agrees_with_a_bitmap),
+	{}
+};
+
+static struct kunit_suite suite = {
+	.name		= "partition",
+	.init		= set_up,
+	.exit		= tear_down,
+	.test_cases	= cases,
+};
+
+kunit_test_suite(suite);
