@@ -1,0 +1,123 @@
+# SPDX-License-Identifier: GPL-2.0
+# Runs at each of the two boots of host/packages.sh, with nothing but the installed packages.
+# shellcheck shell=bash
+set -Eeuo pipefail
+# shellcheck source=tools/testing/lib.sh
+. ./lib.sh
+
+UUID=/dev/disk/by-uuid/00000000-0000-4000-8000-00000000000
+
+finish() {
+	local status=$?
+
+	((status == 0)) || { lsblk; journalctl -b -n 60 -o short-monotonic; } || true
+	echo $status >status
+	poweroff -ff
+}
+
+step() {
+	echo "$(cut -d' ' -f1 /proc/uptime) s: $1"
+	"$1"
+}
+
+# assert_same PATH DEVICE
+assert_same() {
+	[[ $1 -ef $2 ]] || fail "$1 is $(readlink -f "$1"), not $2"
+}
+
+# assert_mounted DEVICE FOLDER
+assert_mounted() {
+	assert_match $'\n'"$(</proc/mounts)" $'\n'"$1 $2 "
+}
+
+mounts_use_the_caches() {
+	assert_mounted /dev/sacache-root /
+	assert_mounted /dev/sacache-data /srv/data
+	assert_mounted /dev/sacache-my-parts1 /srv/parts
+	assert_same ${UUID}2 /dev/sacache-data
+	assert_same ${UUID}4 /dev/sacache-my-parts1
+	assert_same /dev/disk/sacache-lower/data /dev/disk/by-id/virtio-data
+}
+
+bad_lines_stop_nothing_else() {
+	local log
+
+	assert_mounted /dev/vdc /srv/huge
+	log=$(journalctl -b -t sacachectl)
+	assert_match "$log" 'line 5: size=lots is not valid'
+	assert_match "$log" 'line 7: cannot create huge: '
+}
+
+main_job() {
+	fio --name=job --filename=/srv/data/file --size=4M --rw=randwrite --bs=16K --direct=1 \
+		--ioengine=libaio --iodepth=8 --verify=crc32c --verify_state_save=0 >/dev/null
+	assert_match "$(sacachectl stats --json data)" '"read_hits": [0-9]{4}'
+	sha256sum /srv/data/file >/var/sums
+	assert_match "$(sacache-sim --version)" sacache-sim
+}
+
+# The dirty pages are left for the shutdown.
+make_a_volume() {
+	cp /etc/lvm/filter /etc/lvm/lvmlocal.conf
+	vgcreate -q vg /dev/sacache-pv
+	lvcreate -qy -n lv -L 8M vg
+	head -c 1M /dev/urandom >/var/data
+	dd if=/var/data of=/dev/vg/lv bs=1M oflag=direct status=none
+	assert "$(</sys/block/sacache-pv/sacache/stats/dirty_pages) >= 256"
+	# The next boot has to pick the cache without the filter.
+	: >/etc/lvm/lvmlocal.conf
+}
+
+data_survived() {
+	local left
+
+	left=$(</var/at-shutdown)
+	assert_match "$left" 'sacache-pv/[a-z/_]*:0'
+	[[ $left != *sacache-data* ]] || fail "stopped before it was unmounted: $left"
+	sha256sum --quiet -c /var/sums
+	eventually test -b /dev/vg/lv
+	assert_match "$(echo /sys/block/sacache-pv/holders/*)" '/dm-[0-9]+$'
+	cmp -n 1M /var/data /dev/vg/lv
+	cp /etc/lvm/filter /etc/lvm/lvmlocal.conf
+	assert_eq "$(pvs --noheadings -o name 2>&1 | tr -d ' ')" /dev/sacache-pv
+}
+
+device_appears_later() {
+	dmsetup create late --table '0 16384 linear /dev/vg/lv 0'
+	eventually test -b /dev/sacache-late
+	lookup store /dev/sacache-late 2000
+	lookup find /dev/sacache-late 2000 2 2000
+}
+
+# The kernel loads dm-sacache by itself.
+link_follows_a_dm_target() {
+	umount /srv/huge
+	dmsetup create fast --table '0 16384 sacache /dev/vdc 0 1 size=2M'
+	eventually test ${UUID}3 -ef /dev/mapper/fast
+	eventually test -b /dev/disk/sacache-lower/fast
+	dmsetup remove --retry fast
+	eventually test ${UUID}3 -ef /dev/vdc
+}
+
+link_returns_to_the_lower_device() {
+	umount /srv/data
+	sacachectl remove data
+	eventually test ${UUID}2 -ef /dev/vdb
+	systemctl restart sacache@data
+	eventually test ${UUID}2 -ef /dev/sacache-data
+}
+
+trap finish EXIT
+trap 'echo "line $LINENO: status $? from: $BASH_COMMAND"' ERR
+step mounts_use_the_caches
+if [[ ! -e /var/sums ]]; then
+	step bad_lines_stop_nothing_else
+	step main_job
+	step make_a_volume
+	trap - EXIT
+	exec systemctl reboot
+fi
+step data_survived
+step device_appears_later
+step link_follows_a_dm_target
+step link_returns_to_the_lower_device

@@ -1,0 +1,148 @@
+# SPDX-License-Identifier: GPL-2.0
+# sacachectl against the module. The host suite "config" has what needs none.
+# kernels: 6.12
+# shellcheck shell=bash
+# shellcheck source=tools/testing/dm.sh
+. "$ROOT/tools/testing/dm.sh"
+
+# create NAME DEVICE [WORDS]
+create() {
+	[[ -d /sys/module/sacache ]] || load
+	# shellcheck disable=SC2086 # several words
+	sacachectl create "$1" "device=$2" ${3:-size=4M}
+}
+
+test_several_caches() { # kernels: 6.1 6.12 latest debug
+	ram_disk 8 3
+	random_file one 1
+	random_file two 1
+	load device=/dev/ram0 size=1M
+	create Logs /dev/ram1 "size=4M $HOARD"
+	create db-2 1:8
+	put one /dev/sacache-logs
+	put two /dev/sacache-db-2
+	sacachectl list >list
+	assert_match "$(<list)" 'sacache +/dev/sacache +/dev/ram0 +writethrough'
+	assert_match "$(<list)" 'logs +/dev/sacache-logs +/dev/ram1 +writeback .* 4.0 MiB +1.0 MiB'
+	sacachectl flush logs
+	assert_holds /dev/ram1 one 1
+
+	sacachectl set /dev/sacache-logs size=8M policy=LRU
+	assert_eq "$(</sys/block/sacache-logs/sacache/size)" 8388608
+	assert_eq "$(</sys/block/sacache-logs/sacache/policy)" lru
+	assert_eq "$(</sys/block/sacache-logs/sacache/mode)" writeback
+	put two /dev/sacache-logs
+	sacachectl remove logs
+	sacachectl remove sacache
+	assert_holds /dev/ram1 two 1
+	assert_holds /dev/sacache-db-2 two 1
+	assert_eq "$(echo /sys/block/sacache*)" /sys/block/sacache-db-2
+}
+
+test_stats() {
+	local name value
+
+	ram_disk 16
+	create sacache "$LOWER" size=16M
+	get "$DEV" 6 of=/dev/null
+	get "$DEV" 2 of=/dev/null
+	assert_match "$(sacachectl stats sacache)" 'read +8.0 MiB, 25.0% hits.*node0 .*%.*node1 .*%'
+
+	sacachectl stats --json sacache >json
+	assert_match "$(<json)" '"read_hits": 512,'
+	jq -r '(to_entries[] | select(.value | type == "number") | "\(.key) \(.value)"),
+		(.nodes[] | "../node\(.node)/read_misses \(.read_misses)")' json >numbers
+	while read -r name value; do
+		[[ $name != size ]] || name=../size
+		assert_eq "$value" "$(<"$SYS/stats/$name")" "$name"
+	done <numbers
+	assert_match "$(<numbers)" 'io_errors 0.*node1/read_misses'
+
+	sacachectl stats --prometheus >text
+	assert_match "$(<text)" $'_read_hits_total counter\nsacache_read_hits_total\\{cache="sacache"\\} 512\n'
+	assert_match "$(<text)" 'sacache_node_size_bytes\{cache="sacache",node="1"\} [1-9]'
+	assert_match "$(<text)" 'TYPE sacache_dirty_pages gauge'
+
+	# Rates, not totals: idle first, then busy.
+	assert_match "$(sacachectl stats -i 0.05 -n 2)" $'^NAME .*(\nsacache +0 +- [^\n]*){2}$'
+	start_racer -s 1M "$DEV"
+	assert_match "$(sacachectl stats -i 0.3 -n 2 sacache)" 'sacache +[1-9][0-9]* +[0-9.]+%'
+	stop_racer
+}
+
+test_errors_name_the_cause() {
+	ram_disk 8 2
+	assert_fails 'module is not loaded.*modprobe' sacachectl stats x
+	assert_fails 'not installed for Linux.*sacache-dkms' sacachectl create x "device=$LOWER"
+	create x "$LOWER"
+	assert_fails 'no cache named .y.*list' sacachectl flush y
+	assert_fails 'exists' create x /dev/ram1
+	assert_fails 'absent: No such file' create y /dev/absent
+	assert_fails 'memory|RAM' create y /dev/ram1 size=100%
+	assert_fails 'memory|RAM' sacachectl set x size=1T
+	assert_fails 'cannot change live' sacachectl set x device=/dev/ram1
+	assert_fails 'held by the cache /dev/sacache-x' create y "$LOWER"
+	dm_disk holder '0 8192 linear /dev/ram1 0'
+	assert_fails 'held by /dev/mapper/holder' create y /dev/ram1
+	assert_eq "$(echo /sys/block/sacache*)" /sys/block/sacache-x
+}
+
+test_changes_need_cap_sys_admin() {
+	local without=(setpriv --bounding-set -sys_admin sacachectl)
+
+	ram_disk 8 2
+	create x "$LOWER"
+	assert_fails CAP_SYS_ADMIN "${without[@]}" create y device=/dev/ram1
+	assert_fails CAP_SYS_ADMIN "${without[@]}" set x mode=writeback
+	assert_fails CAP_SYS_ADMIN "${without[@]}" remove x
+	assert_match "$("${without[@]}" list)" 'x .* writethrough'
+}
+
+test_cache_in_use_stays() {
+	local open
+
+	ram_disk 8
+	mkfs.ext4 -q "$LOWER"
+	mount "$LOWER" "$MNT"
+	assert_fails "ram0 is mounted on $MNT" create x "$LOWER"
+	umount "$MNT"
+	create x "$LOWER"
+	mount /dev/sacache-x "$MNT"
+	assert_fails "sacache-x is mounted on $MNT" sacachectl remove --force x
+	umount "$MNT"
+	exec {open}</dev/sacache-x
+	assert_fails "open in process $BASHPID " sacachectl remove x
+	exec {open}<&-
+	sacachectl remove x
+}
+
+test_slow_flush_and_lost_device() {
+	ram_disk 8
+	dm_disk below "0 16384 delay $LOWER 0 0 $LOWER 0 1300"
+	random_file data 1
+	create x "$LOWER" "size=4M $HOARD"
+	put data /dev/sacache-x
+	assert_match "$(sacachectl flush x 2>&1)" 'x: 1.0 MiB left to write'
+
+	put data /dev/sacache-x
+	dm_switch below '0 16384 error'
+	assert_fails 'cannot write.*remove --force' sacachectl flush x
+	assert_fails 'cannot remove x: .*dirty' sacachectl remove x
+	assert_match "$(sacachectl remove --force x 2>&1)" 'lost 256 dirty pages'
+	[[ ! -e /sys/block/sacache-x ]]
+}
+
+test_start_and_stop() {
+	ram_disk 8 3
+	load
+	printf '%s\r\n' 'A DEVICE=/DEV/RAM0 SIZE=2M MODE=WRITEBACK' 'bad device=/dev/ram1 size=huge' \
+		'c device=/dev/ram2 size=2M' >conf
+	assert_fails 'conf: line 2: size=huge' sacachectl -c conf start
+	assert_eq "$(echo /sys/block/sacache*)" '/sys/block/sacache-a /sys/block/sacache-c'
+
+	printf '%s\n' 'a device=/dev/ram0 size=4M' 'c device=/dev/ram1 size=2M' >conf
+	sacachectl -c conf start
+	assert_match "$(sacachectl list)" 'ram0 +writethrough .* 4.0 MiB.*sacache-c +/dev/ram1'
+	sacachectl -c conf stop 3</dev/sacache-c
+	assert_eq "$(echo /sys/block/sacache*)" /sys/block/sacache-c
+}

@@ -1,0 +1,103 @@
+# SPDX-License-Identifier: GPL-2.0
+# "make install", and the packages in a machine with real systemd and udev, across a reboot.
+# kernels: latest
+# seconds: 900
+# shellcheck shell=bash
+
+FIXTURES=$ROOT/tools/testing/boot
+
+# Clones the checkout as it is now, changes included, into clone/.
+clone_checkout() {
+	git init -q origin
+	git -C origin --work-tree="$ROOT" add --all
+	git -C origin -c user.name=test -c user.email=test@localhost commit -qm snapshot
+	git clone -q "file://$TMP/origin" clone
+}
+
+test_install_and_uninstall() { # kernels: 6.12
+	local kernel places file
+
+	kernel=$("$ROOT/scripts/kernel" "$KERNEL")
+	places=("KDIR=$kernel/build" "DESTDIR=$TMP/stage" PREFIX=/opt/x)
+	clone_checkout
+	make -s -j"$(nproc)" -C clone install "${places[@]}"
+	for file in "lib/modules/$(<"$kernel/release")"/updates/{,dm-}sacache.ko etc/sacache.conf \
+		opt/x/{bin/sacache-sim,lib/libsacache.so,share/man/man8/sacachectl.8}; do
+		[[ -s stage/$file ]] || fail "no $file"
+	done
+	assert_match "$(stage/opt/x/sbin/sacachectl --version)" sacachectl
+	assert_match "$(<stage/opt/x/lib/systemd/system/sacache@.service)" =/opt/x/sbin/sacachectl
+	assert_match "$(<stage/opt/x/lib/udev/rules.d/63-sacache.rules)" '"/opt/x/sbin/sacachectl'
+	make -s -C clone uninstall "${places[@]}"
+	assert_eq "$(find stage ! -type d)" ''
+
+	echo 'mine device=/dev/absent' >stage/etc/sacache.conf
+	make -s -C clone/tools/sacachectl install "${places[@]}"
+	make -s -C clone uninstall "${places[@]}"
+	assert_eq "$(<stage/etc/sacache.conf)" 'mine device=/dev/absent'
+}
+
+in_tree() {
+	"$ROOT/scripts/enter" tree "$@"
+}
+
+# DKMS compiles here, natively, since that would take a guest many minutes.
+install_packages() {
+	clone_checkout
+	make -s -C clone deb
+	mv clone/*.deb .
+	rm -rf clone origin
+	cp -a "$1/root" tree
+	in_tree dpkg -i ./sacache-*.deb
+	in_tree dkms autoinstall -k "$release"
+	assert_match "$(in_tree dkms status)" "sacache/.*$release.* installed"
+	in_tree gcc-14 -O2 -o /usr/local/bin/lookup /usr/share/doc/sacache/examples/lookup.c \
+		-lsacache -pthread -lm
+}
+
+configure_tree() {
+	cp "$FIXTURES"/{fstab,sacache.conf} tree/etc
+	cp "$FIXTURES"/*.service tree/etc/systemd/system
+	echo 'devices { global_filter = [ "r|^/dev/disk/sacache-lower/|" ] }' >tree/etc/lvm/filter
+	printf '%s\n' MODULES=list COMPRESS=zstd COMPRESSLEVEL=1 RESUME=none FSTYPE=ext4 \
+		>tree/etc/initramfs-tools/conf.d/test
+	printf '%s\n' virtio_pci virtio_blk ext4 >tree/etc/initramfs-tools/modules
+	cp "tree/usr/lib/modules/$release/config" "tree/boot/config-$release"
+	in_tree mkinitramfs -o initrd "$release"
+
+	# Lines that the initramfs does not have, for systemd to start
+	cat "$FIXTURES/later.conf" >>tree/etc/sacache.conf
+	in_tree /usr/lib/systemd/systemd-update-done
+	tr -d - </proc/sys/kernel/random/uuid >tree/etc/machine-id
+}
+
+# Each disk's serial number is its name, and each file system's UUID ends in its number.
+make_disks() {
+	local uuid=00000000-0000-4000-8000-00000000000 disk
+
+	rm -rf tree/usr/{src,include,libexec/gcc,lib/gcc,share/doc} tree/var/{cache,lib/apt}/*
+	mkfs.ext4 -q -U ${uuid}1 -d tree root.img 1G
+	mkfs.ext4 -q -U ${uuid}2 data.img 32M
+	mkfs.ext4 -q -U ${uuid}3 huge.img 8M
+	truncate -s 32M lvm.img parts.img
+	sfdisk -q parts.img <<<'label: gpt'$'\n''start=1M, size=16M'
+	mkfs.ext4 -qF -U ${uuid}4 -E offset=1048576 parts.img 16M
+	for disk in root data huge lvm parts; do
+		qemu+=" -drive if=none,id=$disk,file=$TMP/$disk.img,format=raw,cache=unsafe"
+		qemu+=" -device virtio-blk-pci,drive=$disk,serial=$disk"
+	done
+	options+=" root=UUID=${uuid}1"
+}
+
+test_boot_from_packages() {
+	local kernel release qemu="-initrd $TMP/initrd -action reboot=reset"
+	local options='rw fsck.mode=skip quiet systemd.unit=sacache-test.service'
+
+	kernel=$("$ROOT/scripts/kernel" "$KERNEL")
+	release=$(<"$kernel/release")
+	install_packages "$kernel"
+	configure_tree
+	make_disks
+	"$ROOT/scripts/guest" -k "$KERNEL" -c 2 -n 2 -m 1024 -t "${GUEST_SECONDS:-600}" -q "$qemu" \
+		-a "$options" "$FIXTURES/script.sh" "$ROOT/tools/testing/lib.sh"
+}
