@@ -115,7 +115,7 @@ if [[ ! -e /var/sums ]]; then
 	step main_job
 	step make_a_volume
 	trap - EXIT
-	exec systemctl reboot
+	exec systemctl --no-block start reboot.target
 fi
 step data_survived
 step device_appears_later

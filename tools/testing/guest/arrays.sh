@@ -145,7 +145,7 @@ test_nvme_over_tcp() {
 	local nqn=nqn.2024-01.org.example:sacache root=/sys/kernel/config/nvmet reply
 	local subsystem=$root/subsystems/$nqn port=$root/ports/1 word
 
-	ram_disk 16
+	null_disk 16
 	busybox ip link set lo up
 	modprobe -a nvmet-tcp nvme-tcp
 	[[ -d $root ]] || mount -t configfs configfs /sys/kernel/config

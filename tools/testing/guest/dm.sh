@@ -24,7 +24,7 @@ test_table_loads_again() {
 test_bad_tables_and_messages() { # kernels: 6.12 debug
 	local rest why
 
-	ram_disk 16
+	null_disk 16
 	dm_cache 8 "$LOWER" 0
 	while IFS='|' read -r rest why; do
 		assert_fails . dmsetup load fast --table "0 16384 sacache $rest"

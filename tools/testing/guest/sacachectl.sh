@@ -42,7 +42,7 @@ test_several_caches() { # kernels: 6.1 6.12 latest debug
 test_stats() {
 	local name value
 
-	ram_disk 16
+	null_disk 16
 	create sacache "$LOWER" size=16M
 	get "$DEV" 6 of=/dev/null
 	get "$DEV" 2 of=/dev/null
@@ -145,4 +145,33 @@ test_start_and_stop() {
 	assert_match "$(sacachectl list)" 'ram0 +writethrough .* 4.0 MiB.*sacache-c +/dev/ram1'
 	sacachectl -c conf stop 3</dev/sacache-c
 	assert_eq "$(echo /sys/block/sacache*)" /sys/block/sacache-c
+}
+
+# with_installed MODULE ARGUMENT...: sacachectl, in a root where that file is installed as sacache
+with_installed() {
+	local release modules
+
+	read -r release </proc/sys/kernel/osrelease
+	modules=root/lib/modules/$release
+	if [[ ! -d root ]]; then
+		mkdir -p root/{usr,sys,dev,proc} "$modules"
+		ln -s /usr/lib/x86_64-linux-gnu root/lib
+		ln -s usr/lib64 root
+		cp "$ROOT/tools/sacachectl/sacachectl" root
+	fi
+	cp "$1" "$modules/sacache.ko"
+	depmod -b root 2>/dev/null
+	# shellcheck disable=SC2016 # for the inner shell
+	unshare --mount sh -ec 'for dir in usr sys dev proc; do mount --bind /$dir root/$dir; done
+		exec chroot root /sacachectl "$@"' - "${@:2}"
+}
+
+# A signature that does not verify gets the same answer from the kernel as Secure Boot gives.
+test_create_loads_the_module() {
+	ram_disk 8
+	cp "$(modprobe --show-depends brd | cut -d' ' -f2)" altered.ko
+	printf x | dd of=altered.ko bs=1 seek=10 conv=notrunc status=none
+	assert_fails 'Secure Boot.*mokutil' with_installed altered.ko create x "device=$LOWER"
+	with_installed "$MODULES/sacache.ko" create x "device=$LOWER" size=1M
+	[[ -b /dev/sacache-x ]]
 }

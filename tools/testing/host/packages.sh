@@ -55,6 +55,19 @@ install_packages() {
 		-lsacache -pthread -lm
 }
 
+# Every process costs an emulated boot a good part of a second. The storage stack stays whole.
+slim_down() {
+	local lib=tree/usr/lib
+
+	find $lib/systemd/system-generators -type f ! -name '*fstab*' -delete
+	find {$lib,tree/etc}/systemd/system/{sysinit,sockets,timers}.target.wants -type l \
+		! -name '*udev*' ! -name '*journald*' ! -name 'sacache*' -delete
+	rm $lib/udev/rules.d/{7,8}* tree/usr/share/initramfs-tools/hooks/{keymap,thermal}
+	sed -i 's/udevadm trigger .*/& --subsystem-match=block/' \
+		$lib/systemd/system/systemd-udev-trigger.service \
+		tree/usr/share/initramfs-tools/scripts/init-top/udev
+}
+
 configure_tree() {
 	cp "$FIXTURES"/{fstab,sacache.conf} tree/etc
 	cp "$FIXTURES"/*.service tree/etc/systemd/system
@@ -63,6 +76,7 @@ configure_tree() {
 		>tree/etc/initramfs-tools/conf.d/test
 	printf '%s\n' virtio_pci virtio_blk ext4 >tree/etc/initramfs-tools/modules
 	cp "tree/usr/lib/modules/$release/config" "tree/boot/config-$release"
+	slim_down
 	in_tree mkinitramfs -o initrd "$release"
 
 	# Lines that the initramfs does not have, for systemd to start
