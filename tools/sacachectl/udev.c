@@ -69,9 +69,9 @@ static bool find_holder(const struct blockdev *device, char *name)
 	return found;
 }
 
-static bool is_link_in(const char *link, const char *folder)
+static bool starts_with(const char *text, const char *start)
 {
-	return !strncmp(link, folder, strlen(folder));
+	return !strncmp(text, start, strlen(start));
 }
 
 /* A lower device keeps only the links that the cache above it will not have. */
@@ -83,9 +83,9 @@ static void print_links(const char *name, bool below_partition_table)
 	if (below_partition_table)
 		printf("-part%s", property("PARTN"));
 	while ((link = next_link(&rest)))
-		if (!is_link_in(link, "/dev/disk/by-uuid/") &&
-		    !is_link_in(link, "/dev/disk/by-label/") &&
-		    !(below_partition_table && is_link_in(link, "/dev/disk/by-part")))
+		if (!starts_with(link, "/dev/disk/by-uuid/") &&
+		    !starts_with(link, "/dev/disk/by-label/") &&
+		    !(below_partition_table && starts_with(link, "/dev/disk/by-part")))
 			printf(" %s", link + strlen("/dev/"));
 	putchar('\n');
 	free(links);
@@ -110,6 +110,8 @@ int udev_print_properties(const char *config_path)
 		printf("SACACHE_LOWER=%s\n", cache.lower.dir);
 	if (blockdev_at(&disk, "%s/..", device.dir))
 		on_cache = cache_from_disk(&cache, &disk);
+	/* A disk is announced before its folder in sysfs is there. */
+	on_cache |= starts_with(device.name, UNNAMED);
 
 	waits = !on_cache && !*property("SACACHE_TRIED") &&
 		find_in_config(config_path, &device, name);

@@ -143,15 +143,16 @@ test_dm_crypt_above() {
 # The target and the host are this same guest, which has no network but its loopback.
 test_nvme_over_tcp() {
 	local nqn=nqn.2024-01.org.example:sacache root=/sys/kernel/config/nvmet reply
-	local subsystem=$root/subsystems/$nqn port=$root/ports/1 word
+	local subsystem=$root/subsystems/$nqn port=$root/ports/1 host=$nqn-host word
 
 	null_disk 16
 	busybox ip link set lo up
 	modprobe -a nvmet-tcp nvme-tcp
 	[[ -d $root ]] || mount -t configfs configfs /sys/kernel/config
-	mkdir "$subsystem" "$subsystem/namespaces/1" "$port"
-	defer rmdir "$port" "$subsystem/namespaces/1" "$subsystem"
-	echo 1 >"$subsystem/attr_allow_any_host"
+	mkdir "$subsystem" "$subsystem/namespaces/1" "$port" "$root/hosts/$host"
+	defer rmdir "$root/hosts/$host" "$port" "$subsystem/namespaces/1" "$subsystem"
+	ln -s "$root/hosts/$host" "$subsystem/allowed_hosts"
+	defer rm "$subsystem/allowed_hosts/$host"
 	echo -n "$LOWER" >"$subsystem/namespaces/1/device_path"
 	echo 1 >"$subsystem/namespaces/1/enable"
 	for word in trtype=tcp adrfam=ipv4 traddr=127.0.0.1 trsvcid=4420; do
@@ -160,7 +161,7 @@ test_nvme_over_tcp() {
 	ln -s "$subsystem" "$port/subsystems"
 	defer rm "$port/subsystems/$nqn"
 
-	reply=$(nvme connect -t tcp -a 127.0.0.1 -s 4420 -n $nqn -i 2 -o json)
+	reply=$(nvme connect -t tcp -a 127.0.0.1 -s 4420 -n $nqn -q $host -i 2 -o json)
 	defer nvme disconnect -n $nqn
 	[[ $reply =~ nvme[0-9]+ ]]
 	LOWER=/dev/${BASH_REMATCH[0]}n1
