@@ -208,6 +208,8 @@ static int target_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 	ti->num_discard_bios = 1;
 	ti->num_secure_erase_bios = 1;
 	ti->num_write_zeroes_bios = 1;
+	/* Otherwise a bio comes without the cgroup that the lower bios inherit from it. */
+	ti->needs_bio_set_dev = true;
 	return 0;
 }
 
