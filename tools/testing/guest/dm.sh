@@ -31,7 +31,7 @@ test_bad_tables_and_messages() { # kernels: 6.12 debug
 		assert_match "$(dmesg -c)" "$why"
 	done <<-END
 		$LOWER|sacache:
-		$LOWER minus|[Oo]ffset
+		$LOWER minus|OFFSET
 		$LOWER 16392|too small|past
 		$LOWER 0 2 size=4M|sacache:
 		$LOWER 0 1 size=4M mode=writeback|sacache:
