@@ -87,9 +87,9 @@ test_memory_is_on_its_node() {
 	load device="$LOWER" size=192M placement=stripe:1M:0:1:1
 	for node in 0 1; do
 		share=$(((node + 1) * 65536))
-		assert "$(<"$SYS/node$node/size") == share * 1024"
+		assert "$(<"$SYS/node$node/size") == $share * 1024"
 		# Free pages on the CPUs' own lists are not in MemFree.
-		assert "$((free[node] - $(meminfo MemFree $node))) / (share / 100) > 75" "node $node"
+		assert "$((free[node] - $(meminfo MemFree $node))) / ($share / 100) > 75" "node $node"
 	done
 	assert "$(<"$SYS/metadata_bytes") / (192 * 32) <= 512" "bytes of metadata for a set"
 }
@@ -114,9 +114,10 @@ threads() {
 	local task name status
 
 	for task in /proc/[0-9]*; do
-		{ read -r name <"$task/comm"; } 2>/dev/null && [[ $name == sac-[rw]*/* ]] || continue
+		read -r name 2>/dev/null <"$task/comm" || continue
+		[[ $name == sac-[rw]*/* ]] || continue
 		status=$(<"$task/status")
-		[[ $status =~ State:.(.).*$'\n'voluntary_ctxt_switches:.([0-9]+) ]]
+		[[ $status =~ State:.(.).*[^n]voluntary_ctxt_switches:.([0-9]+) ]]
 		echo "$name ${BASH_REMATCH[*]:1}"
 	done
 }

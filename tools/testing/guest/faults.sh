@@ -4,7 +4,7 @@
 
 faulty_cache() {
 	faulty_disk 8
-	load device="$LOWER" size=1M sequential_cutoff=0 dirty_age_ms=40 placement=stripe:8K:0:1 "$@"
+	load device="$LOWER" size=1M sequential_cutoff=0 dirty_age_ms=40 placement=stripe:8K:0:1
 }
 
 fail_a_read() {
@@ -15,7 +15,7 @@ fail_a_read() {
 	cached=$(counter cached_pages) errors=$(counter io_errors)
 	set_fault all
 	assert_fails 'Input/output error' get "$DEV" 16 $page
-	assert "$(counter cached_pages) <= cached && $(counter io_errors) > errors"
+	assert "$(counter cached_pages) <= $cached && $(counter io_errors) > $errors"
 	set_fault none
 	holds "$DEV" data 16 $page
 }

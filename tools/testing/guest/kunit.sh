@@ -11,7 +11,7 @@ test_suites() {
 		suite=${results%/results} suite=${suite##*/}
 		while read -r verdict name; do
 			[[ $verdict == ok ]] && verdict=0 || verdict=1
-			report $verdict "kunit.$suite.$name"
+			report "$verdict" "kunit.$suite.$name"
 			cases=$((cases + 1))
 		done < <(sed -nE 's/^    (ok|not) (ok )?[0-9]+ (- )?(.*)/\1 \4/p' "$results")
 		grep -q '^ok ' "$results" || cat "$results"

@@ -10,7 +10,7 @@ test_defaults() { # kernels: 6.1 6.12 latest debug
 	for key in mode=writethrough policy=adaptive numa=rings placement=hash device="$LOWER"; do
 		assert_eq "$(<"$SYS/${key%=*}")" "${key#*=}"
 	done
-	assert "$(<"$SYS/size") <= ram / 10 && $(<"$SYS/size") > ram / 10 - 2 * 32768"
+	assert "$(<"$SYS/size") <= $ram / 10 && $(<"$SYS/size") > $ram / 10 - 2 * 32768"
 	for name in {read,write}_{hits,misses} bypassed evictions writebacks {cached,dirty}_pages \
 		remote_{requests,messages} io_errors; do
 		[[ -r $SYS/stats/$name && -r $SYS/node0/$name && -r $SYS/node1/$name ]] ||

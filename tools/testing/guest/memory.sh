@@ -34,7 +34,7 @@ test_each_allocation_of_growth() {
 		{
 			echo $((++n)) >&5
 			echo 1152K >&6 || refused=$((refused + 1))
-			read -r left </proc/self/fail-nth || true
+			read -r left </proc/thread-self/fail-nth || true
 			echo 0 >&5
 		} 5>/proc/self/fail-nth 6>"$SYS/size"
 		configure size=1M

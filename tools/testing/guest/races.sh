@@ -97,3 +97,15 @@ test_raid5_parity() { # kernels: 6.12 debug
 	mdadm --wait /dev/md0 || true
 	assert_eq "$(<$md/sync_action) $(<$md/mismatch_cnt)" 'idle 0' "state and mismatches"
 }
+
+# The lower bio then ends inside the ring worker's own unplug, or in a softirq on top of it.
+test_lower_device_that_completes_at_once() {
+	local irqmode
+
+	for irqmode in 0 1; do
+		null_disk 8 irqmode=$irqmode
+		small_cache numa=rings
+		race -s 2M -q 64
+		unload
+	done
+}

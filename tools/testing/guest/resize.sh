@@ -12,7 +12,7 @@ test_growing_keeps_what_is_cached() {
 	assert "$(<"$SYS/size") > 199 << 20 && $(<"$SYS/size") <= 200 << 20"
 	before=$(io_stat "$LOWER" read_sectors)
 	get "$DEV" 8192 >/dev/null
-	assert "($(io_stat "$LOWER" read_sectors) - before) / 8 < 8192 / 20" "pages read again"
+	assert "($(io_stat "$LOWER" read_sectors) - $before) / 8 < 8192 / 20" "pages read again"
 }
 
 # The two sizes together are more than the machine has.
@@ -24,7 +24,7 @@ test_needs_no_second_copy_and_frees_memory() { # kernels: 6.12
 	configure size=$((large + 32768))K size=$((large - 32768))K
 	free=$(meminfo MemFree)
 	configure size=1M
-	assert "$(meminfo MemFree) - free > large * 8 / 10"
+	assert "$(meminfo MemFree) - $free > $large * 8 / 10"
 }
 
 test_shrinking_writes_dirty_pages_first() {

@@ -2,9 +2,9 @@
 # mode=writeback: when dirty pages are written, and what happens when they cannot be.
 # kernels: 6.1 6.12 latest
 
-# dirty_cache KEY=VALUE...: over $LOWER, with the 256 pages of the file "data" dirty
+# Over $LOWER, with the 256 pages of the file "data" dirty
 dirty_cache() {
-	load device="$LOWER" size=16M mode=writeback dirty_age_ms=3600000 "$@"
+	load device="$LOWER" size=16M mode=writeback dirty_age_ms=3600000
 	random_file data 256
 	put data "$DEV" 128
 	assert_eq "$(counter dirty_pages) $(io_stat "$LOWER" writes)" '256 0' "dirty pages and writes"
@@ -58,7 +58,7 @@ test_dirty_limit_slows_writers() {
 	done
 	wait $writer
 	# The limit is checked against a count that lags by up to a quarter of it.
-	assert "$most > 0 && $most <= limit * 5 / 4"
+	assert "$most > 0 && $most <= $limit * 5 / 4"
 	holds "$DEV" data 3072
 }
 
@@ -156,7 +156,7 @@ test_retries_back_off() {
 	put data "$DEV"
 	nap 2
 	errors=$(counter io_errors)
-	assert "errors >= 1 && errors <= 8"
+	assert "$errors >= 1 && $errors <= 8"
 	set_fault none
 	eventually counter_is dirty_pages 0
 	holds "$SOUND" data 1
@@ -185,4 +185,26 @@ test_device_gone_for_good() { # kernels: 6.1 6.12 latest debug
 	put data "$DEV"
 	unload
 	assert_logged 'sacache: .*lost 3 dirty pages'
+}
+
+# What stacks on a disk reads its write cache flag once, and this disk had none to declare then.
+test_flush_through_a_device_stacked_earlier() {
+	local top
+
+	ram_disk 8
+	load device="$LOWER" size=8M dirty_age_ms=3600000
+	for top in /dev/mapper/top /dev/sacache-top; do
+		configure mode=writethrough
+		if [[ $top == */mapper/* ]]; then
+			dm_disk top "0 8192 linear $DEV 0"
+		else
+			dmsetup remove --noudevsync top
+			sacachectl create top device="$DEV" size=1M
+		fi
+		configure mode=writeback
+		random_file data 256
+		put data $top 128
+		sync $top
+		assert_written /dev/ram0
+	done
 }
