@@ -46,6 +46,7 @@ crash_at_each_flush() {
 	cp "$LOG" log
 	while read -r count mark; do
 		[[ $mark != - ]] || continue
+		[[ $mark == [0-9] ]] || mark=4
 		echo "after $count entries, with $mark files synced"
 		replay-log log "$count" image
 		mount -t "$1" -o loop image "$MNT"
@@ -53,14 +54,14 @@ crash_at_each_flush() {
 			cmp "file$files" "$MNT/file$files"
 		done
 		umount "$MNT"
-		$3 image
+		$3 image >fsck 2>&1 || fail "$(<fsck)"
 		points=$((points + 1))
 	done < <(replay-log log)
 	assert "points > 4 && files == 5"
 }
 
 test_ext4() { # kernels: 6.12 debug
-	crash_at_each_flush ext4 'mkfs.ext4 -q -b 4096' 'e2fsck -fn'
+	crash_at_each_flush ext4 'mkfs.ext4 -q -b 4096 -N 256 -E lazy_itable_init=0' 'e2fsck -fn'
 }
 
 test_xfs() {
