@@ -30,7 +30,7 @@ null_disk() {
 
 # dm_disk NAME TABLE
 dm_disk() {
-	dmsetup create "$1" --noudevsync --table "$2"
+	dmsetup create "$1" --noudevsync --table "$2" || return
 	LOWER=/dev/mapper/$1
 }
 

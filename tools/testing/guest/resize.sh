@@ -29,7 +29,7 @@ test_needs_no_second_copy_and_frees_memory() { # kernels: 6.12
 
 test_shrinking_writes_dirty_pages_first() {
 	null_disk 8
-	load device="$LOWER" size=16M mode=writeback dirty_age_ms=3600000
+	load device="$LOWER" size=64M mode=writeback dirty_age_ms=3600000
 	random_file data 1024
 	put data "$DEV"
 	assert "$(counter dirty_pages) > 256"
@@ -43,7 +43,7 @@ test_failed_resize_changes_nothing() { # kernels: 6.1 6.12 latest debug
 	local size
 
 	faulty_disk 8
-	load device="$LOWER" size=8M mode=writeback dirty_age_ms=3600000
+	load device="$LOWER" size=32M mode=writeback dirty_age_ms=3600000
 	size=$(<"$SYS/size")
 	random_file data 512
 	put data "$DEV"
