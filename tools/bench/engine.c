@@ -9,7 +9,7 @@
 
 #include "iocost.h"
 
-static void complete(struct worker *worker, struct step *step, int status)
+static __attribute__((noinline)) void complete(struct worker *worker, struct step *step, int status)
 {
 	if (status)
 		errx(1, "%s: %s", worker->load->device, strerror(-status));
@@ -112,9 +112,12 @@ static void library_open(struct worker *worker)
 	}
 }
 
-static void library_reply(const struct sacache_reply *reply, void *worker)
+static void library_reply(const struct sacache_reply *reply, void *context)
 {
-	complete(worker, (struct step *)(uintptr_t)reply->request.user_data, reply->status);
+	struct worker *worker = context;
+
+	if (reply->status || worker->batch_start)
+		complete(worker, (struct step *)(uintptr_t)reply->request.user_data, reply->status);
 }
 
 static void library_run(struct worker *worker, struct step *steps, unsigned int n)

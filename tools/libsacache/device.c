@@ -71,8 +71,8 @@ int sac_device_check(struct sac_device *device, const struct sacache_request *re
 	return within(device, request) ? 0 : -EINVAL;
 }
 
-void sac_device_batch(struct sac_device *device, const void *entries, int32_t *results,
-		      unsigned int count)
+unsigned int sac_device_batch(struct sac_device *device, const void *entries, int32_t *results,
+			      unsigned int count)
 {
 	struct sacache_batch batch = {
 		.entries = (uintptr_t)entries,
@@ -82,12 +82,15 @@ void sac_device_batch(struct sac_device *device, const void *entries, int32_t *r
 	};
 
 	if (device->has_ioctl) {
-		if (ioctl(device->fd, SACACHE_IOC_BATCH, &batch) >= 0)
-			return;
+		int served = ioctl(device->fd, SACACHE_IOC_BATCH, &batch);
+
+		if (served >= 0)
+			return served;
 		if (errno != EAGAIN && errno != EFAULT && errno != EINTR && errno != ENOMEM)
 			device->has_ioctl = false;
 	}
 	/* This also makes @results resident, which cures an EFAULT. */
 	while (count--)
 		results[count] = -EAGAIN;
+	return 0;
 }

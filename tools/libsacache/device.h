@@ -21,9 +21,12 @@ int sac_device_open(struct sac_device *device, const char *path, int flags);
 /* Returns 0, or the status of a request that cannot be served. For the handle's thread only. */
 int sac_device_check(struct sac_device *device, const struct sacache_request *request);
 
-/* Always sets every result: to -EAGAIN if the ioctl failed as a whole. For any thread. */
-void sac_device_batch(struct sac_device *device, const void *entries, int32_t *results,
-		      unsigned int count);
+/*
+ * Returns how many entries succeeded. Always sets every result: to -EAGAIN if the ioctl failed as a
+ * whole. For any thread.
+ */
+unsigned int sac_device_batch(struct sac_device *device, const void *entries, int32_t *results,
+			      unsigned int count);
 
 /* Whether direct I/O can use the caller's own buffer. */
 static inline bool sac_device_aligned(const struct sac_device *device,

@@ -16,10 +16,12 @@
 #define DEPTH_MAX	65536
 
 struct sacache {
-	unsigned int depth, outstanding;
-	/* Replies to deliver: a ring of at least @depth places. */
+	unsigned int depth;
+	/* Replies to deliver: a ring with room for @depth besides the one being delivered. */
 	struct sacache_reply *ready;
-	unsigned int head, tail, mask;
+	unsigned int mask;
+	/* Running totals: replies delivered, replies made ready, and requests accepted. */
+	unsigned int head, tail, accepted;
 	struct sac_job *jobs, *spare;
 	struct sac_device device;
 	struct sac_uring uring;
@@ -30,7 +32,7 @@ struct sacache {
 
 /* Where this holds, the caller's array of reads goes to the kernel as it is. */
 #define REQUESTS_ARE_ENTRIES	(sizeof(void *) == sizeof(uint64_t))
-_Static_assert(SACACHE_READ == SACACHE_OP_READ, "a read is passed on unchanged");
+_Static_assert(!SACACHE_READ && !SACACHE_OP_READ, "a read is passed on unchanged");
 
 static void add_reply(struct sacache *handle, const struct sacache_request *request, int status)
 {
@@ -75,19 +77,36 @@ static void pass_refused_jobs(struct sacache *handle)
 		sac_pool_submit(&handle->pool, sac_queue_pop(&handle->uring.refused));
 }
 
+/*
+ * Writes the replies that a batch of hits would get, without making them ready, and returns whether
+ * every request is a read. One pass for both keeps a hit cheap.
+ */
+static bool draft_hits(struct sacache *handle, const struct sacache_request *request,
+		       unsigned int n)
+{
+	unsigned int tail = handle->tail, mask = handle->mask;
+	const struct sacache_request *end = request + n;
+	struct sacache_reply *ready = handle->ready;
+	uint32_t ops = 0;
+
+	for (; request != end; request++) {
+		struct sacache_reply *reply = &ready[tail++ & mask];
+
+		reply->request = *request;
+		reply->status = 0;
+		ops |= request->op;
+	}
+	return ops == SACACHE_READ;
+}
+
 /* Returns what to hand to the ioctl, or NULL if no request is a read. */
 static const void *make_entries(struct sacache *handle, const struct sacache_request *requests,
 				unsigned int n)
 {
-	unsigned int i = 0, reads = 0;
-
-	while (i < n && requests[i].op == SACACHE_READ)
-		i++;
-	if (REQUESTS_ARE_ENTRIES && i == n)
-		return requests;
+	unsigned int reads = 0;
 
 	/* A patch would hold up the hits behind it, so the kernel sees an unknown operation. */
-	for (i = 0; i < n; i++) {
+	for (unsigned int i = 0; i < n; i++) {
 		bool read = requests[i].op == SACACHE_READ;
 
 		handle->entries[i] = (struct sacache_entry) {
@@ -104,10 +123,14 @@ static const void *make_entries(struct sacache *handle, const struct sacache_req
 static void start_batch(struct sacache *handle, const struct sacache_request *requests,
 			unsigned int n)
 {
-	const void *entries = make_entries(handle, requests, n);
+	const void *entries = requests;
 
-	if (entries)
-		sac_device_batch(&handle->device, entries, handle->results, n);
+	if (!draft_hits(handle, requests, n) || !REQUESTS_ARE_ENTRIES)
+		entries = make_entries(handle, requests, n);
+	if (entries && sac_device_batch(&handle->device, entries, handle->results, n) == n) {
+		handle->tail += n;
+		return;
+	}
 	for (unsigned int i = 0; i < n; i++) {
 		if (entries && !handle->results[i])
 			add_reply(handle, &requests[i], 0);
@@ -120,8 +143,8 @@ int sacache_access(struct sacache *handle, const struct sacache_request *request
 {
 	if (!handle || (n && !requests))
 		return -EINVAL;
-	n = MIN(n, handle->depth - handle->outstanding);
-	handle->outstanding += n;
+	n = MIN(n, handle->depth - (handle->accepted - handle->head));
+	handle->accepted += n;
 	for (unsigned int i = 0; i < n; i += SACACHE_BATCH_MAX)
 		start_batch(handle, requests + i, MIN(n - i, SACACHE_BATCH_MAX));
 	sac_uring_submit(&handle->uring);
@@ -156,25 +179,21 @@ int sacache_wait_replies(struct sacache *handle, unsigned int max,
 			 void (*callback)(const struct sacache_reply *reply, void *context),
 			 void *context)
 {
-	unsigned int n;
+	unsigned int end;
 
 	if (!handle || !callback)
 		return -EINVAL;
-	if (!max || !handle->outstanding)
+	if (!max || handle->accepted == handle->head)
 		return 0;
 	for (reap(handle); handle->head == handle->tail; reap(handle))
 		wait_for_a_job(handle);
 
 	/* What the callback submits waits for the next call. */
 	max = MIN(max, handle->tail - handle->head);
-	for (n = 0; n < max && handle->head != handle->tail; n++) {
-		/* A copy, since the callback may fill this place again. */
-		struct sacache_reply reply = handle->ready[handle->head++ & handle->mask];
-
-		handle->outstanding--;
-		callback(&reply, context);
-	}
-	return n;
+	end = handle->head + max;
+	while ((int)(end - handle->head) > 0)
+		callback(&handle->ready[handle->head++ & handle->mask], context);
+	return max;
 }
 
 static void free_handle(struct sacache *handle)
@@ -193,7 +212,7 @@ static struct sacache *alloc_handle(unsigned int depth)
 	if (!handle)
 		return NULL;
 	handle->depth = depth;
-	while (handle->mask < depth - 1)
+	while (handle->mask < depth)
 		handle->mask = handle->mask * 2 + 1;
 	handle->ready = calloc(handle->mask + 1, sizeof(*handle->ready));
 	handle->jobs = calloc(depth, sizeof(*handle->jobs));

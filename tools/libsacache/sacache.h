@@ -40,7 +40,7 @@ int sacache_access(struct sacache *handle, const struct sacache_request *request
 
 /*
  * Delivers up to @max replies, waits for one if any is outstanding, and returns how many.
- * @callback may call sacache_access().
+ * @callback may call sacache_access(), but no other function on this handle.
  */
 int sacache_wait_replies(struct sacache *handle, unsigned int max,
 			 void (*callback)(const struct sacache_reply *reply, void *context),

@@ -15,3 +15,4 @@ install uninstall:
 
 clean:
 	rm -f $(PROGRAMS) *.o *.d
+	$(MAKE) -C library clean

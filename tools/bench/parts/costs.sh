@@ -30,7 +30,7 @@ write_and_fsync() {
 pass() {
 	snapshot
 	measure -p once -o $(($1 * MIB)) -s $N -n $N "${@:2}"
-	(($(since read_hits) == 0)) || die "a load without reuse hit"
+	(($(since read_hits) == 0)) || void "a load without reuse hit"
 }
 
 metadata() {

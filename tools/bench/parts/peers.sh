@@ -28,14 +28,14 @@ make_resident() {
 		count_lower_reads "${HOT[@]}" -n 2048
 		((${MISSES%.*} >= 1)) || return 0
 	done
-	die "$system still sends $MISSES% of the hot set's reads to $LOWER"
+	void "$system still sends $MISSES% of the hot set's reads to $LOWER"
 }
 
 read_loads() {
 	set_up "$system" writethrough
 	if [[ $system == 'direct I/O' ]]; then
 		count_lower_reads "${HOT[@]}" -n 2048
-		((${MISSES%.*} >= 99)) || die "the trace point saw $MISSES% of the reads of $LOWER"
+		((${MISSES%.*} >= 99)) || void "the trace point saw $MISSES% of the reads of $LOWER"
 	else
 		make_resident
 	fi

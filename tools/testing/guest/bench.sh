@@ -1,0 +1,16 @@
+# SPDX-License-Identifier: GPL-2.0
+# The benchmark's real-machine command, with the guest as the machine. No figure is judged.
+# kernels: 6.12
+# shellcheck shell=bash
+
+bench() {
+	MODULES=$MODULES "$ROOT/tools/bench/run" -o "$TMP" -s 16M -n 200 "$@"
+}
+
+test_refuses_a_device_in_use() {
+	null_disk 128
+	dm_disk holder "0 8 linear $LOWER 0"
+	assert_fails 'must name the same device' bench -d /dev/nullb0 -W "$LOWER" peers
+	assert_fails 'cannot put sacache on' bench -d /dev/nullb0 -W /dev/nullb0 peers
+	assert_eq "$(io_stat /dev/nullb0 writes)" 0
+}
