@@ -29,5 +29,6 @@ in_both_modes 'half hits' -s $((32 * MIB))
 sacache size=128M mode=writeback numa=direct
 issue -p once -s $((32 * MIB)) -n $((32 * MIB))
 in_both_modes hits -s $((32 * MIB))
+issue "${all[@]}" -s 4 -n 200
 in_both_modes 'four hot pages' -s 4
 in_both_modes 'write-back' -s $((32 * MIB)) -w 100

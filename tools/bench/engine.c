@@ -9,7 +9,8 @@
 
 #include "iocost.h"
 
-static __attribute__((noinline)) void complete(struct worker *worker, struct step *step, int status)
+/* Out of line, so that a request that is not timed pays only for a test. */
+static void __attribute_noinline__ complete(struct worker *worker, struct step *step, int status)
 {
 	if (status)
 		errx(1, "%s: %s", worker->load->device, strerror(-status));
@@ -73,10 +74,11 @@ static void uring_run(struct worker *worker, struct step *steps, unsigned int n)
 	struct io_uring_cqe *cqe;
 
 	for (unsigned int i = 0; i < n; i++) {
+		int op = steps[i].op == SACACHE_READ ? IORING_OP_READ : IORING_OP_WRITE;
 		struct io_uring_sqe *sqe = io_uring_get_sqe(&worker->ring);
 
-		io_uring_prep_rw(steps[i].op == SACACHE_READ ? IORING_OP_READ : IORING_OP_WRITE, sqe,
-				 worker->fd, worker->buffers + i * bytes, bytes, steps[i].offset);
+		io_uring_prep_rw(op, sqe, worker->fd, worker->buffers + i * bytes, bytes,
+				 steps[i].offset);
 		io_uring_sqe_set_data(sqe, &steps[i]);
 	}
 	ret = io_uring_submit_and_wait(&worker->ring, worker->batch_start ? 1 : n);

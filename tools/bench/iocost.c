@@ -207,8 +207,8 @@ int main(int argc, char **argv)
 	printf("%" PRIu64 " %.1f", total, (double)elapsed / total);
 	if (load.latency) {
 		qsort(all_steps, total, sizeof(*all_steps), by_latency);
-		printf(" %u %u %u", all_steps[total / 2].latency, all_steps[total * 99 / 100].latency,
-		       all_steps[total * 999 / 1000].latency);
+		printf(" %u %u %u", all_steps[total / 2].latency,
+		       all_steps[total * 99 / 100].latency, all_steps[total * 999 / 1000].latency);
 	}
 	putchar('\n');
 	return 0;

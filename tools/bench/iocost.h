@@ -3,6 +3,7 @@
 #define BENCH_IOCOST_H
 
 #include <liburing.h>
+#include <stdalign.h>
 #include <stdbool.h>
 #include <stdint.h>
 #include <time.h>
@@ -28,7 +29,7 @@ struct step {
 };
 
 struct worker {
-	const struct load *load;
+	alignas(128) const struct load *load;	/* no two workers share a cache line */
 	unsigned int index, cpu;
 	struct step *steps;
 	char *buffers;
@@ -37,7 +38,7 @@ struct worker {
 	struct sacache *handle;
 	struct sacache_request *requests;
 	uint64_t batch_start;
-} __attribute__((aligned(128)));
+};
 
 struct engine {
 	const char *name;

@@ -12,11 +12,11 @@ enum mark {
 	MARK_STOP,	/* report, and take the probes out */
 };
 
-static inline __attribute__((always_inline)) void mark(enum mark which __attribute__((unused)))
-{
-#if defined(__x86_64__) && defined(__OPTIMIZE__)
-	__asm__ volatile("movabs %0, %%rax" : : "n" (MARK_BASE | which) : "rax", "memory");
+#ifdef __x86_64__
+#define mark(which) \
+	({ __asm__ volatile("movabs %0, %%rax" : : "n" (MARK_BASE | (which)) : "rax"); })
+#else
+#define mark(which) ((void)(which))
 #endif
-}
 
 #endif /* BENCH_MARK_H */

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # How the parts take a figure and record it. The device and its options come from systems.sh.
-# shellcheck shell=bash disable=SC2034
+# shellcheck shell=bash disable=SC2034,SC2153
 
 SYS=/sys/block/sacache/sacache
 MIB=256 # pages
@@ -181,12 +181,12 @@ watch_lower() {
 
 # count_lower_reads IOCOST-OPTION...: sets MISSES, the reads of LOWER for each hundred requests
 count_lower_reads() {
-	: >$TRACE/trace
-	echo 1 >$TRACE/events/block/block_bio_queue/enable
+	: >"$TRACE/trace"
+	echo 1 >"$TRACE/events/block/block_bio_queue/enable"
 	issue "$@"
-	echo 0 >$TRACE/events/block/block_bio_queue/enable
+	echo 0 >"$TRACE/events/block/block_bio_queue/enable"
 	MISSES=$(awk -v n="$REQUESTS" '$1 == "entries:" || $1 == "overrun:" { reads += $2 }
-		END { printf "%.1f", reads * 100 / n }' $TRACE/per_cpu/cpu*/stats)
+		END { printf "%.1f", reads * 100 / n }' "$TRACE"/per_cpu/cpu*/stats)
 }
 
 # scale EXPERIMENT SERIES FIRST IOCOST-OPTION...: as the threads double from FIRST to every CPU

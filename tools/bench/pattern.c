@@ -44,7 +44,8 @@ void choose_steps(const struct worker *worker)
 		errx(2, "the pattern 'once' needs a page for each request");
 
 	for (uint64_t i = 0; i < load->count; i++) {
-		uint64_t rank;
+		bool write = nrand48(state) % 100 < load->write_percent;
+		uint64_t rank, page;
 
 		if (once)
 			rank = worker->index * load->count + i;
@@ -52,9 +53,10 @@ void choose_steps(const struct worker *worker)
 			rank = zipf_rank(erand48(state), low, high);
 		else
 			rank = erand48(state) * load->pages;
+		page = load->first_page + shuffle(rank % load->pages, load->pages);
 		worker->steps[i] = (struct step) {
-			.offset = (load->first_page + shuffle(rank % load->pages, load->pages)) * PAGE,
-			.op = nrand48(state) % 100 < load->write_percent ? SACACHE_WRITE : SACACHE_READ,
+			.offset = page * PAGE,
+			.op = write ? SACACHE_WRITE : SACACHE_READ,
 		};
 	}
 }

@@ -78,10 +78,11 @@ static struct symbol *find_symbol(uint64_t address)
 
 static void watch_translations(uint64_t id);
 
-static void on_mark(unsigned int cpu __attribute__((unused)), void *data)
+static void on_mark(unsigned int cpu, void *data)
 {
 	enum mark which = (uintptr_t)data;
 
+	(void)cpu;
 	if (which == MARK_START) {
 		recording = armed;
 	} else if (which == MARK_ARM && !armed) {
@@ -99,8 +100,9 @@ static void on_mark(unsigned int cpu __attribute__((unused)), void *data)
 	}
 }
 
-static void on_translate(uint64_t id __attribute__((unused)), struct qemu_plugin_tb *tb)
+static void on_translate(uint64_t id, struct qemu_plugin_tb *tb)
 {
+	(void)id;
 	for (size_t i = 0; i < qemu_plugin_tb_n_insns(tb); i++) {
 		struct qemu_plugin_insn *insn = qemu_plugin_tb_get_insn(tb, i);
 		uint64_t operand;
@@ -121,9 +123,9 @@ static void watch_translations(uint64_t id)
 	qemu_plugin_register_vcpu_tb_trans_cb(id, on_translate);
 }
 
-int qemu_plugin_install(uint64_t id, const void *info __attribute__((unused)), int argc,
-			char **argv)
+int qemu_plugin_install(uint64_t id, const void *info, int argc, char **argv)
 {
+	(void)info;
 	if (argc != 2 || sscanf(argv[0], "folder=%m[^\n]", &folder) != 1 ||
 	    sscanf(argv[1], "cpus_per_node=%u", &cpus_per_node) != 1 || !cpus_per_node) {
 		warnx("the plugin takes folder=PATH,cpus_per_node=N");

@@ -5,10 +5,11 @@
 #include "plugin.h"
 
 /* Not atomic: QEMU runs one CPU at a time while it counts instructions. */
-static void on_instruction(unsigned int cpu __attribute__((unused)), void *data)
+static void on_instruction(unsigned int cpu, void *data)
 {
 	struct symbol *symbol = data;
 
+	(void)cpu;
 	symbol->count += recording;
 }
 

@@ -10,7 +10,8 @@
 static bool shares_a_block(const struct sac_job *job, const struct sac_job *list)
 {
 	for (; list; list = list->next)
-		if (job->start < list->start + list->length && list->start < job->start + job->length)
+		if (job->start < list->start + list->length &&
+		    list->start < job->start + job->length)
 			return true;
 	return false;
 }

@@ -144,7 +144,10 @@ int sac_transfer(struct sac_device *device, struct sac_job *job)
 	if (ret)
 		return ret;
 	while (rest.size) {
-		ret = (rest.op == SACACHE_READ ? read_piece : write_piece)(device, job->bounce, &rest);
+		if (rest.op == SACACHE_READ)
+			ret = read_piece(device, job->bounce, &rest);
+		else
+			ret = write_piece(device, job->bounce, &rest);
 		if (ret < 0)
 			return ret;
 		rest.buf += ret;

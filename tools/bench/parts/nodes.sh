@@ -2,7 +2,7 @@
 # title: uniform reads across nodes, on one RAM disk and on one for each (the paper's Figure 5)
 # guest: -c 16 -n 4
 # hardware: yes
-# shellcheck shell=bash
+# shellcheck shell=bash disable=SC2034
 
 # As in the paper the disks are in RAM, on a real machine too.
 disk_mib=64 first=4

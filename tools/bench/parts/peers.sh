@@ -47,7 +47,7 @@ read_loads() {
 	record Zipfian "$system" '' 'lower reads %' "$MISSES"
 	printf '  %-16s %-20s     %7s lower reads in 100\n' Zipfian "$system" "$MISSES"
 
-	prime $((2 * FRAMES)) -s "$SPAN"
+	prime $((4 * FRAMES)) -s "$SPAN"
 	both_ways 'uniform reads' -s "$SPAN"
 }
 

@@ -35,7 +35,6 @@ done
 sacache size=64M placement=stripe:1M:1
 issue -p once -s $SPAN -n $SPAN
 declare -A cost
-even=''
 for batch in lone 1 2 4 8 16 32 64; do
 	options=(-e uring -q "$batch")
 	[[ $batch != lone ]] || options=()
@@ -57,6 +56,10 @@ for batch in lone 1 2 4 8 16 32 64; do
 	[[ $batch != lone ]] || continue
 	printf '  remote hits through io_uring, %2d at once: direct %5.0f, rings %5.0f, auto %5.0f\n' \
 		"$batch" "${cost[direct]}" "${cost[rings]}" "${cost[auto]}"
-	[[ $even ]] || ((${cost[rings]%.*} * 100 > ${cost[direct]%.*} * 125)) || even=$batch
+	extra[batch]=$(calc "${cost[rings]} - ${cost[direct]}")
 done
-[[ ! $even ]] || figure 'rings come within 1.25 x numa=direct at' "$even" 'requests a bundle'
+
+# What rings add to a request is a share of its message, and a part of its own.
+message=$(calc "(${extra[1]} - ${extra[64]}) * 64 / 63")
+figure 'rings add to each message' "$message" instructions
+figure 'rings add to each request' "$(calc "${extra[64]} - $message / 64")" instructions

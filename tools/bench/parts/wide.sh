@@ -2,7 +2,7 @@
 # title: the paper's machine, 48 CPUs on 8 nodes: racing I/O is checked, then contention counted
 # guest: -c 48 -n 8 -m 4096
 # run: by name
-# shellcheck shell=bash
+# shellcheck shell=bash disable=SC2034
 
 # Not brd, which can tear a sector between a read and a write.
 modprobe null_blk nr_devices=1 gb=1 memory_backed=1 discard=1 irqmode=2 completion_nsec=200000
@@ -11,7 +11,7 @@ keep
 LOWER=/dev/nullb0
 for mode in writethrough writeback; do
 	sacache size=2M mode=$mode
-	"$ROOT/tools/testing/racer" -t "$CPUS" -n 100 -s 8M "$DISK"
+	"$ROOT/tools/testing/racer" -t "$CPUS" -n 8000 -l $LOWER -s 8M "$DISK"
 	echo "  $mode: every read was right, and $(<"$SYS/stats/remote_requests") crossed a ring"
 done
 take_down

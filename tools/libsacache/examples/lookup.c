@@ -2,7 +2,7 @@
 /*
  * A small key-value store: threads look up Zipfian keys and check every value.
  *
- *	cc -O2 -o lookup lookup.c $(pkg-config --cflags --libs sacache) -pthread -lm
+ *	cc -O2 lookup.c $(pkg-config --cflags --libs sacache) -pthread -lm -o lookup
  *	./lookup store DEVICE KEYS			# overwrites the start of DEVICE
  *	./lookup find DEVICE KEYS THREADS LOOKUPS
  */
@@ -45,8 +45,9 @@ static void make_value(struct value *value, uint64_t key)
 		value->words[i] = (key * 16 + i + 1) * 0x9e3779b97f4a7c15;
 }
 
-static void check_status(const struct sacache_reply *reply, void *context __attribute__((unused)))
+static void check_status(const struct sacache_reply *reply, void *context)
 {
+	(void)context;
 	if (reply->status)
 		errx(1, "%s at %" PRIu64 ": %s", device, reply->request.offset,
 		     strerror(-reply->status));
@@ -149,7 +150,7 @@ static void find(unsigned int threads)
 	free(clients);
 }
 
-static uint64_t number(const char *text, uint64_t max)
+static uint64_t parse(const char *text, uint64_t max)
 {
 	char *end;
 	uint64_t value = strtoull(text, &end, 10);
@@ -162,14 +163,14 @@ static uint64_t number(const char *text, uint64_t max)
 int main(int argc, char **argv)
 {
 	if (!(argc == 4 && !strcmp(argv[1], "store")) && !(argc == 6 && !strcmp(argv[1], "find")))
-		errx(2, "usage: lookup store DEVICE KEYS | lookup find DEVICE KEYS THREADS LOOKUPS");
+		errx(2, "usage: lookup store DEVICE KEYS | find DEVICE KEYS THREADS LOOKUPS");
 	device = argv[2];
-	keys = number(argv[3], UINT32_MAX);
+	keys = parse(argv[3], UINT32_MAX);
 	if (argc == 4) {
 		store();
 	} else {
-		lookups = number(argv[5], UINT32_MAX);
-		find(number(argv[4], MAX_THREADS));
+		lookups = parse(argv[5], UINT32_MAX);
+		find(parse(argv[4], MAX_THREADS));
 	}
 	return 0;
 }

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # The benchmark's real-machine command, with the guest as the machine. No figure is judged.
 # kernels: 6.12
-# shellcheck shell=bash
 
 bench() {
 	MODULES=$MODULES "$ROOT/tools/bench/run" -o "$TMP" -s 16M -n 200 "$@"

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # libsacache and the batch ioctl. The programs are in tools/testing/library.
 # kernels: 6.12
-# shellcheck shell=bash
 
 PATH+=:$ROOT/tools/testing/library
 
@@ -30,7 +29,7 @@ only_inside() {
 test_disk() {
 	null_disk 2
 	load "device=$LOWER" size=1M
-	libcheck $DEV model errors depth sector
+	libcheck "$DEV" model errors depth sector
 }
 
 test_writeback_with_large_sectors() { # kernels: 6.1 latest
@@ -38,8 +37,8 @@ test_writeback_with_large_sectors() { # kernels: 6.1 latest
 
 	null_disk 2 blocksize=4096
 	load "device=$LOWER" size=4M mode=writeback
-	libcheck $DEV model errors sector ioctl-only
-	sum=$(md5sum <$DEV)
+	libcheck "$DEV" model errors sector ioctl-only
+	sum=$(md5sum <"$DEV")
 	unload
 	assert_eq "$(md5sum <"$LOWER")" "$sum" "the lower device"
 }
@@ -76,32 +75,32 @@ test_linear_above() { # kernels: 6.1 6.12 latest
 test_fallbacks() {
 	null_disk 2
 	load "device=$LOWER" size=4M
-	libcheck $DEV no-ioctl model sector no-submit errors
-	libcheck $DEV no-uring depth no-threads model
+	libcheck "$DEV" no-ioctl model sector no-submit errors
+	libcheck "$DEV" no-uring depth no-threads model
 }
 
 test_32_bit_caller() {
 	ram_disk 2
 	load "device=$LOWER" size=4M
-	libcheck32 $DEV model ioctl-only
-	batchcheck32 $DEV fuzz
+	libcheck32 "$DEV" model ioctl-only
+	batchcheck32 "$DEV" fuzz
 }
 
 test_hits_pass_a_stalled_device() {
 	load_over_linear
 	STALL='dmsetup suspend --noudevsync lower' RESUME='dmsetup resume --noudevsync lower' \
-		libcheck $DEV stalled
+		libcheck "$DEV" stalled
 }
 
 test_failing_device() {
 	load_over_linear
-	BREAK='dmsetup wipe_table --noudevsync lower' libcheck $DEV failing
+	BREAK='dmsetup wipe_table --noudevsync lower' libcheck "$DEV" failing
 }
 
 test_malformed_batches() { # kernels: debug
 	ram_disk 4
 	load "device=$LOWER" size=8M mode=writeback
-	addpart $DEV 1 2051 1000
+	addpart "$DEV" 1 2051 1000
 	MEANWHILE="echo 2M >$SYS/size" batchcheck "$DEV"[p1]* fuzz modes userfault
 	unload
 	only_inside 2051 1000
@@ -110,8 +109,8 @@ test_malformed_batches() { # kernels: debug
 test_example() {
 	ram_disk 4
 	load "device=$LOWER" size=1M
-	lookup store $DEV 30000
-	assert_eq "$(lookup find $DEV 30000 4 2000)" "8000 lookups, all right"
+	lookup store "$DEV" 30000
+	assert_eq "$(lookup find "$DEV" 30000 4 2000)" "8000 lookups, all right"
 	assert "$(counter read_hits) > 3000 && $(counter read_misses) > 500"
-	assert_fails 'has the wrong value' lookup find $DEV 32000 1 2000
+	assert_fails 'has the wrong value' lookup find "$DEV" 32000 1 2000
 }

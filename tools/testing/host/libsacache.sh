@@ -1,6 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
 # What "make install" leaves for a program that uses the library.
-# shellcheck shell=bash
 
 install_library() {
 	make -s -C "$ROOT/tools/libsacache" "$1" DESTDIR="$TMP/root" PREFIX=/opt/x

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* batchcheck DEVICE CASE...: checks SACACHE_IOC_BATCH itself, on a device that fits in its cache. */
+/* batchcheck DEVICE CASE...: checks the ioctl itself, on a device that fits in its cache. */
 #include <errno.h>
 #include <fcntl.h>
 #include <linux/fs.h>

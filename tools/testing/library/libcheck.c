@@ -345,23 +345,27 @@ static void forbid(unsigned int call)
 	check(!prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &program));
 }
 
-static void forbid_ioctl(const char *device __attribute__((unused)))
+static void forbid_ioctl(const char *device)
 {
+	(void)device;
 	forbid(SYS_ioctl);
 }
 
-static void forbid_uring(const char *device __attribute__((unused)))
+static void forbid_uring(const char *device)
 {
+	(void)device;
 	forbid(SYS_io_uring_setup);
 }
 
-static void forbid_submit(const char *device __attribute__((unused)))
+static void forbid_submit(const char *device)
 {
+	(void)device;
 	forbid(SYS_io_uring_enter);
 }
 
-static void forbid_threads(const char *device __attribute__((unused)))
+static void forbid_threads(const char *device)
 {
+	(void)device;
 	forbid(SYS_clone3);
 	forbid(SYS_clone);
 }

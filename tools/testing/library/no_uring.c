@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Takes the place of libsacache's uring.c in the 32-bit build: Debian's multilib has no liburing. */
+/* Replaces libsacache's uring.c in the 32-bit build: Debian's multilib has no liburing. */
 #include "../../libsacache/uring.h"
 
 #pragma GCC diagnostic ignored "-Wunused-parameter"
@@ -29,5 +29,5 @@ struct sac_queue sac_uring_reap(struct sac_uring *uring)
 int __io_uring_get_cqe(struct io_uring *ring, struct io_uring_cqe **cqe, unsigned int submit,
 		       unsigned int wait, sigset_t *mask)
 {
-	return -ENOSYS;
+	return -EOPNOTSUPP;
 }
