@@ -20,7 +20,7 @@ static int find_block_size(int fd, const char *path)
 	return st.stx_mask & STATX_DIOALIGN ? (int)st.stx_dio_offset_align : -EOPNOTSUPP;
 }
 
-static void read_size(struct sac_device *device)
+void sac_device_measure(struct sac_device *device)
 {
 	off_t end = lseek(device->fd, 0, SEEK_END);
 
@@ -48,27 +48,10 @@ int sac_device_open(struct sac_device *device, const char *path, int flags)
 	}
 	device->block = block;
 	device->writable = flags == O_RDWR;
-	read_size(device);
+	sac_device_measure(device);
 	device->has_ioctl = true;
 	sac_device_batch(device, NULL, NULL, 0);
 	return 0;
-}
-
-static bool within(const struct sac_device *device, const struct sacache_request *request)
-{
-	return request->offset <= device->size && request->size <= device->size - request->offset;
-}
-
-int sac_device_check(struct sac_device *device, const struct sacache_request *request)
-{
-	if (request->op != SACACHE_READ && request->op != SACACHE_WRITE)
-		return -EINVAL;
-	if (request->op == SACACHE_WRITE && !device->writable)
-		return -EBADF;
-	if (within(device, request))
-		return 0;
-	read_size(device);	/* it may have grown */
-	return within(device, request) ? 0 : -EINVAL;
 }
 
 unsigned int sac_device_batch(struct sac_device *device, const void *entries, int32_t *results,

@@ -18,8 +18,8 @@ struct sac_device {
 
 int sac_device_open(struct sac_device *device, const char *path, int flags);
 
-/* Returns 0, or the status of a request that cannot be served. For the handle's thread only. */
-int sac_device_check(struct sac_device *device, const struct sacache_request *request);
+/* Rereads the size, for a device that may have grown. */
+void sac_device_measure(struct sac_device *device);
 
 /*
  * Returns how many entries succeeded. Always sets every result: to -EAGAIN if the ioctl failed as a
@@ -27,6 +27,12 @@ int sac_device_check(struct sac_device *device, const struct sacache_request *re
  */
 unsigned int sac_device_batch(struct sac_device *device, const void *entries, int32_t *results,
 			      unsigned int count);
+
+static inline bool sac_device_holds(const struct sac_device *device,
+				    const struct sacache_request *request)
+{
+	return request->offset <= device->size && request->size <= device->size - request->offset;
+}
 
 /* Whether direct I/O can use the caller's own buffer. */
 static inline bool sac_device_aligned(const struct sac_device *device,

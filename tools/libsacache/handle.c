@@ -6,6 +6,7 @@
 #include <errno.h>
 #include <poll.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/param.h>
 #include <unistd.h>
 
@@ -14,6 +15,7 @@
 #include "uring.h"
 
 #define DEPTH_MAX	65536
+#define SAMPLE		8
 
 struct sacache {
 	unsigned int depth;
@@ -22,6 +24,7 @@ struct sacache {
 	unsigned int mask;
 	/* Running totals: replies delivered, replies made ready, and requests accepted. */
 	unsigned int head, tail, accepted;
+	bool cold;	/* the last batch hardly hit */
 	struct sac_job *jobs, *spare;
 	struct sac_device device;
 	struct sac_uring uring;
@@ -42,9 +45,21 @@ static void add_reply(struct sacache *handle, const struct sacache_request *requ
 	reply->status = status;
 }
 
+static int check_request(struct sac_device *device, const struct sacache_request *request)
+{
+	if (request->op > SACACHE_WRITE)
+		return -EINVAL;
+	if (request->op == SACACHE_WRITE && !device->writable)
+		return -EBADF;
+	if (sac_device_holds(device, request))
+		return 0;
+	sac_device_measure(device);
+	return sac_device_holds(device, request) ? 0 : -EINVAL;
+}
+
 static void start_job(struct sacache *handle, const struct sacache_request *request)
 {
-	int err = sac_device_check(&handle->device, request);
+	int err = check_request(&handle->device, request);
 	uint64_t mask = handle->device.block - 1;
 	struct sac_job *job = handle->spare;
 
@@ -120,6 +135,30 @@ static const void *make_entries(struct sacache *handle, const struct sacache_req
 	return reads ? handle->entries : NULL;
 }
 
+/*
+ * Returns how many entries hit, and sets every result. A lookup costs a sixteenth of what its hit
+ * saves, so after a batch with fewer hits than that, a sample decides whether to look up the rest.
+ * A hit that is passed over is still served from the cache, by the block layer.
+ */
+static unsigned int look_up(struct sacache *handle, const struct sacache_entry *entries,
+			    unsigned int n)
+{
+	unsigned int rest = n, hits = 0;
+
+	if (handle->cold && n >= 4 * SAMPLE) {
+		rest -= SAMPLE;
+		hits = sac_device_batch(&handle->device, entries + rest, handle->results + rest,
+					SAMPLE);
+		if (!hits) {
+			memset(handle->results, 0xff, rest * sizeof(*handle->results));
+			return 0;
+		}
+	}
+	hits += sac_device_batch(&handle->device, entries, handle->results, rest);
+	handle->cold = hits * 16 < n;
+	return hits;
+}
+
 static void start_batch(struct sacache *handle, const struct sacache_request *requests,
 			unsigned int n)
 {
@@ -127,7 +166,7 @@ static void start_batch(struct sacache *handle, const struct sacache_request *re
 
 	if (!draft_hits(handle, requests, n) || !REQUESTS_ARE_ENTRIES)
 		entries = make_entries(handle, requests, n);
-	if (entries && sac_device_batch(&handle->device, entries, handle->results, n) == n) {
+	if (entries && look_up(handle, entries, n) == n) {
 		handle->tail += n;
 		return;
 	}

@@ -98,6 +98,13 @@ static int copy_out(const struct sac_job *job, struct sac_checked *checked)
 	return 0;
 }
 
+/* A short count and these errors speak of the attempt, not of the device. */
+static bool worth_another_try(int result)
+{
+	return result >= 0 || result == -EAGAIN || result == -EINTR || result == -ECANCELED ||
+	       result == -EINVAL;
+}
+
 struct sac_queue sac_uring_reap(struct sac_uring *uring)
 {
 	struct sac_checked checked = {};
@@ -112,17 +119,15 @@ struct sac_queue sac_uring_reap(struct sac_uring *uring)
 		struct sac_job *job = io_uring_cqe_get_data(cqe);
 
 		seen++;
-		if (cqe->res == (int)job->length)
+		if (cqe->res == (int)job->length) {
 			job->reply.status = copy_out(job, &checked);
-		else
-			job->reply.status = cqe->res < 0 ? cqe->res : -EAGAIN;
-
-		/* These speak of the attempt rather than of the device. */
-		if (job->reply.status == -EAGAIN || job->reply.status == -EINTR ||
-		    job->reply.status == -ECANCELED || job->reply.status == -EINVAL)
+		} else if (worth_another_try(cqe->res)) {
 			sac_queue_push(&uring->refused, job);
-		else
-			sac_queue_push(&done, job);
+			continue;
+		} else {
+			job->reply.status = cqe->res;
+		}
+		sac_queue_push(&done, job);
 	}
 	io_uring_cq_advance(&uring->ring, seen);
 	uring->busy -= seen;

@@ -84,6 +84,8 @@ compare 'miss that evicts and fills' \
 warm $((3 * N)) -o $((32 * MIB))
 pass 128
 compare 'read without reuse' "$NS" 'direct read' "$read" 1.35
+pass 224 -q 128 -e uring
+compare 'io_uring read without reuse' "$NS" 'io_uring read' "$uring"
 pass 160 "${BATCH[@]}"
 compare 'library read without reuse' "$NS" 'direct read' "$read"
 compare 'library read without reuse' "$NS" 'io_uring read' "$uring"

@@ -145,6 +145,15 @@ static void test_model(const char *device)
 		requests[i] = (struct sacache_request) { arena + i * 3, size - 3 - i, 3, 0, 0 };
 	run_against_model(handle, requests, 1100, model);
 
+	/* Batches that miss, in a small cache, so that the library takes to sampling */
+	for (unsigned int first = 0; first + 40 <= size / PAGE; first += 40) {
+		for (unsigned int i = 0; i < 40; i++)
+			requests[i] = (struct sacache_request) {
+				arena + i * 9, (first + i) * PAGE, 9, SACACHE_READ, 0
+			};
+		run_against_model(handle, requests, 40, model);
+	}
+
 	sacache_close(handle);
 	compare_device(fd, model, size);
 	close(fd);
