@@ -308,6 +308,7 @@ static void test_stalled(const char *device)
 		{ buf + 100, 96 * PAGE + 1, 100, SACACHE_WRITE, 0 },
 		{ buf + PAGE, 128 * PAGE, PAGE, SACACHE_WRITE, 0 },
 		{ buf + 200, 10, 100, SACACHE_READ, 0 },
+		{ buf + 300, 20, 100, SACACHE_READ, 4 },
 	};
 
 	check_eq(one(handle, SACACHE_READ, buf, 0, PAGE), 0);
@@ -315,9 +316,11 @@ static void test_stalled(const char *device)
 	submit(handle, requests, 4);
 	check_eq(sacache_wait_replies(handle, 8, on_reply, requests), 1);
 	check_eq(statuses[3], 0);
-	check_eq(one(handle, SACACHE_READ, buf + 300, 0, 100), 0);
+	statuses[4] = PENDING;
+	check_eq(sacache_access(handle, &requests[4], 1), 1);
+	check_eq(sacache_wait_replies(handle, 8, on_reply, requests), 1);
+	check_eq(statuses[4], 0);
 	check_eq(system(getenv("RESUME")), 0);
-	statuses[0] = PENDING;
 	collect(handle, requests, 3);
 	check(!statuses[0] && !statuses[1] && !statuses[2]);
 	sacache_close(handle);
