@@ -9,7 +9,7 @@
 enum mark {
 	MARK_ARM = 1,	/* translate the guest's code again, with probes in it */
 	MARK_START,
-	MARK_STOP,	/* report, and take the probes out */
+	MARK_STOP,	/* and report */
 };
 
 #ifdef __x86_64__

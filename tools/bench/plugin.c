@@ -2,6 +2,7 @@
 #include <err.h>
 #include <inttypes.h>
 #include <limits.h>
+#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -20,6 +21,7 @@ bool recording;
 static uint64_t plugin;
 static char *folder;
 static bool armed;
+static pthread_mutex_t symbols_lock = PTHREAD_MUTEX_INITIALIZER;
 
 static FILE *open_in_folder(const char *name, const char *mode)
 {
@@ -61,7 +63,7 @@ static void read_symbols(void)
 	qsort(symbols + 1, nr_symbols - 1, sizeof(*symbols), by_address);
 }
 
-static struct symbol *find_symbol(uint64_t address)
+struct symbol *find_symbol(uint64_t address)
 {
 	size_t low = 0, high = nr_symbols;
 
@@ -85,18 +87,23 @@ static void on_mark(unsigned int cpu, void *data)
 	(void)cpu;
 	if (which == MARK_START) {
 		recording = armed;
-	} else if (which == MARK_ARM && !armed) {
+	} else if (which == MARK_ARM) {
+		pthread_mutex_lock(&symbols_lock);
 		read_symbols();
-		armed = true;
-		qemu_plugin_reset(plugin, watch_translations);
-	} else if (which == MARK_STOP && armed) {
+		pthread_mutex_unlock(&symbols_lock);
+		if (!armed) {
+			armed = true;
+			qemu_plugin_reset(plugin, watch_translations);
+		}
+	} else if (which == MARK_STOP && recording) {
 		FILE *out = open_in_folder("report", "w");
 
 		recording = false;
-		armed = false;
 		plugin_report(out);
 		fclose(out);
-		qemu_plugin_reset(plugin, watch_translations);
+		armed = plugin_keeps_probes;
+		if (!armed)
+			qemu_plugin_reset(plugin, watch_translations);
 	}
 }
 
@@ -107,8 +114,11 @@ static void on_translate(uint64_t id, struct qemu_plugin_tb *tb)
 		struct qemu_plugin_insn *insn = qemu_plugin_tb_get_insn(tb, i);
 		uint64_t operand;
 
-		if (armed)
+		if (armed) {
+			pthread_mutex_lock(&symbols_lock);
 			plugin_probe(insn, find_symbol(qemu_plugin_insn_vaddr(insn)));
+			pthread_mutex_unlock(&symbols_lock);
+		}
 		if (qemu_plugin_insn_size(insn) != MOVABS_SIZE)
 			continue;
 		memcpy(&operand, qemu_plugin_insn_data(insn) + 2, sizeof(operand));

@@ -48,7 +48,10 @@ extern unsigned int cpus_per_node;
 /* Probes count only while this is set. */
 extern bool recording;
 
-/* Each plugin defines these. */
+struct symbol *find_symbol(uint64_t address);
+
+/* Each plugin defines these. Probes that stay between runs must not hold on to @symbol. */
+extern const bool plugin_keeps_probes;
 void plugin_probe(struct qemu_plugin_insn *insn, struct symbol *symbol);
 void plugin_report(FILE *out);
 

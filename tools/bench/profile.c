@@ -4,6 +4,8 @@
 
 #include "plugin.h"
 
+const bool plugin_keeps_probes;
+
 /* Not atomic: QEMU runs one CPU at a time while it counts instructions. */
 static void on_instruction(unsigned int cpu, void *data)
 {

@@ -24,11 +24,14 @@
 #define LINES			(1ULL << 28)
 
 struct line {
-	const struct symbol *writer;
+	uint64_t writer;
 	uint32_t stores, contention, accesses[MOST_NODES];
 	uint8_t nodes;
 	bool lock;
 };
+
+/* QEMU 7.2 can crash when memory probes are taken out: an idle CPU still points to them. */
+const bool plugin_keeps_probes = true;
 
 static struct line *lines;
 /* Indexes of the lines that more than one node has touched */
@@ -50,14 +53,13 @@ static void __attribute__((constructor)) reserve_tables(void)
 	shared = reserve(LINES * sizeof(*shared));
 }
 
-static void on_access(unsigned int cpu, uint32_t info, uint64_t address, void *data)
+static void count(unsigned int cpu, uint32_t info, uint64_t address, uint64_t pc, bool lock)
 {
 	const struct qemu_plugin_hwaddr *hw = qemu_plugin_get_hwaddr(info, address);
 	unsigned int home = cpu / cpus_per_node % MOST_NODES, node = 1U << home;
-	const struct symbol *symbol = data;
 	struct line *line;
 
-	if (!recording || !hw || qemu_plugin_hwaddr_is_io(hw))
+	if (!hw || qemu_plugin_hwaddr_is_io(hw))
 		return;
 	line = &lines[qemu_plugin_hwaddr_phys_addr(hw) / 64 % LINES];
 	line->accesses[home]++;
@@ -69,10 +71,22 @@ static void on_access(unsigned int cpu, uint32_t info, uint64_t address, void *d
 	}
 	if (qemu_plugin_mem_is_store(info)) {
 		__atomic_add_fetch(&line->stores, 1, __ATOMIC_RELAXED);
-		line->writer = symbol;
-		if (symbol->count)
+		line->writer = pc;
+		if (lock)
 			line->lock = true;
 	}
+}
+
+static void on_access(unsigned int cpu, uint32_t info, uint64_t address, void *pc)
+{
+	if (recording)
+		count(cpu, info, address, (uintptr_t)pc, false);
+}
+
+static void on_lock_access(unsigned int cpu, uint32_t info, uint64_t address, void *pc)
+{
+	if (recording)
+		count(cpu, info, address, (uintptr_t)pc, true);
 }
 
 static bool takes_a_lock(const char *name)
@@ -89,10 +103,11 @@ static bool takes_a_lock(const char *name)
 
 void plugin_probe(struct qemu_plugin_insn *insn, struct symbol *symbol)
 {
-	if (symbol == &symbols[0])
-		return;
-	symbol->count = takes_a_lock(symbol->name);
-	qemu_plugin_register_vcpu_mem_cb(insn, on_access, 0, LOADS_AND_STORES, symbol);
+	qemu_mem_cb probe = takes_a_lock(symbol->name) ? on_lock_access : on_access;
+
+	if (symbol != &symbols[0])
+		qemu_plugin_register_vcpu_mem_cb(insn, probe, 0, LOADS_AND_STORES,
+						 (void *)qemu_plugin_insn_vaddr(insn));
 }
 
 static uint32_t contention(const struct line *line)
@@ -126,7 +141,7 @@ void plugin_report(FILE *out)
 	for (int i = 0; i < HOTTEST && hottest[i].contention; i++)
 		fprintf(out, "%u %d %s\n", hottest[i].contention,
 			__builtin_popcount(hottest[i].nodes),
-			hottest[i].writer ? hottest[i].writer->name : "?");
+			find_symbol(hottest[i].writer)->name);
 
 	nr_shared = 0;
 	madvise(lines, LINES * sizeof(*lines), MADV_DONTNEED);
