@@ -10,7 +10,7 @@ struct letter {
 	struct sac_message message;
 	struct fixture *fixture;
 	atomic_t handled;
-	enum sac_where where;
+	bool delivered;
 	int node;
 	bool blocks;
 	int reply_to;	/* a CPU, or -1 */
@@ -22,7 +22,7 @@ struct fixture {
 	struct letter letter[LETTERS];
 };
 
-static void handle(struct sac_message *message, enum sac_where where)
+static void handle(struct sac_message *message, bool delivered)
 {
 	struct letter *letter = container_of(message, struct letter, message);
 	struct fixture *f = letter->fixture;
@@ -37,7 +37,7 @@ static void handle(struct sac_message *message, enum sac_where where)
 		sac_rings_reply(f->rings, cpu, message);
 		return;
 	}
-	letter->where = where;
+	letter->delivered = delivered;
 	letter->node = numa_node_id();
 	atomic_inc(&letter->handled);
 	complete(&f->handled);
@@ -75,13 +75,13 @@ static int far_node(void)
 	return cpu_to_node(cpumask_last(cpu_online_mask));
 }
 
-static void send_bundle(struct fixture *f, int first, int count, unsigned int min_bundle)
+static void send_bundle(struct fixture *f, int first, int count)
 {
 	struct blk_plug plug;
 
 	blk_start_plug(&plug);
 	for (int i = first; i < first + count; i++)
-		sac_rings_send(f->rings, far_node(), &f->letter[i].message, min_bundle);
+		sac_rings_send(f->rings, far_node(), &f->letter[i].message);
 	blk_finish_plug(&plug);
 }
 
@@ -99,23 +99,12 @@ static void a_plug_makes_one_bundle(struct kunit *test)
 {
 	struct fixture *f = test->priv;
 
-	send_bundle(f, 0, 40, 1);
+	send_bundle(f, 0, 40);
 	expect_each_once(test, 40);
-	KUNIT_EXPECT_EQ(test, f->letter[39].where, SAC_IN_WORKER);
+	KUNIT_EXPECT_TRUE(test, f->letter[39].delivered);
 	KUNIT_EXPECT_EQ(test, f->letter[39].node, far_node());
 	KUNIT_EXPECT_EQ(test, sac_rings_traffic(f->rings, far_node()).messages, 40);
 	KUNIT_EXPECT_EQ(test, sac_rings_traffic(f->rings, far_node()).bundles, 1);
-}
-
-static void a_small_bundle_stays_with_its_sender(struct kunit *test)
-{
-	struct fixture *f = test->priv;
-
-	send_bundle(f, 0, 3, 4);
-	send_bundle(f, 3, 4, 4);
-	expect_each_once(test, 7);
-	KUNIT_EXPECT_EQ(test, f->letter[2].where, SAC_IN_SENDER);
-	KUNIT_EXPECT_EQ(test, f->letter[3].where, SAC_IN_WORKER);
 }
 
 static void a_full_ring_pushes_back(struct kunit *test)
@@ -124,17 +113,17 @@ static void a_full_ring_pushes_back(struct kunit *test)
 	int queued = 0;
 
 	f->letter[0].blocks = true;
-	send_bundle(f, 0, 1, 1);
+	send_bundle(f, 0, 1);
 	wait_for_completion(&f->blocked);
 	for (int i = 1; i <= 2 * SAC_RING_SLOTS; i++) {
-		send_bundle(f, i, 1, 1);
+		send_bundle(f, i, 1);
 		queued += !atomic_read(&f->letter[i].handled);
 	}
 	complete(&f->go_on);
 	expect_each_once(test, 2 * SAC_RING_SLOTS + 1);
 	KUNIT_EXPECT_LE(test, queued, SAC_RING_SLOTS);
 	KUNIT_EXPECT_GE(test, queued, SAC_RING_SLOTS / 2);
-	KUNIT_EXPECT_EQ(test, f->letter[2 * SAC_RING_SLOTS].where, SAC_IN_SENDER);
+	KUNIT_EXPECT_FALSE(test, f->letter[2 * SAC_RING_SLOTS].delivered);
 }
 
 static void random_bundles_come_back_to_the_senders_node(struct kunit *test)
@@ -146,7 +135,7 @@ static void random_bundles_come_back_to_the_senders_node(struct kunit *test)
 		f->letter[i].reply_to = raw_smp_processor_id();
 	for (int first = 0, count; first < LETTERS; first += count) {
 		count = min_t(int, 10 + sac_test_below(&random, 200), LETTERS - first);
-		send_bundle(f, first, count, 1);
+		send_bundle(f, first, count);
 	}
 	expect_each_once(test, LETTERS);
 	for (int i = 0; i < LETTERS; i++)
@@ -166,7 +155,6 @@ static void suite_exit(struct kunit_suite *suite)
 
 static struct kunit_case cases[] = {
 	KUNIT_CASE(a_plug_makes_one_bundle),
-	KUNIT_CASE(a_small_bundle_stays_with_its_sender),
 	KUNIT_CASE(a_full_ring_pushes_back),
 	KUNIT_CASE(random_bundles_come_back_to_the_senders_node),
 	{}

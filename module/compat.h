@@ -8,6 +8,7 @@
 
 #include <linux/blkdev.h>
 #include <linux/file.h>
+#include <linux/uaccess.h>
 #include <linux/version.h>
 
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 1, 0) || \
@@ -29,6 +30,13 @@ static inline void sac_bio_copy_hints(struct bio *to, const struct bio *from)
 	to->bi_write_hint = from->bi_write_hint;
 #endif
 }
+
+/* copy_to_user() without the hardened check of the source, where the architecture exports one. */
+#ifdef INLINE_COPY_TO_USER
+#define sac_copy_to_user copy_to_user
+#else
+#define sac_copy_to_user _copy_to_user
+#endif
 
 /* Defines @name for target_type.prepare_ioctl, which gained three arguments in 6.16. */
 #define SAC_DEFINE_PREPARE_IOCTL(name, body)						\
@@ -96,6 +104,22 @@ static inline int sac_stack_limits(struct gendisk *disk, struct block_device *lo
 	return queue_limits_set(disk->queue, &limits);
 }
 
+/* Whether it is switched on now or not. */
+static inline bool sac_has_write_cache(struct block_device *bdev)
+{
+	return bdev_get_queue(bdev)->limits.features & BLK_FEAT_WRITE_CACHE;
+}
+
+/* Has a cgroup ever set a limit on @disk? */
+static inline bool sac_throttled(struct gendisk *disk)
+{
+#ifdef CONFIG_BLK_DEV_THROTTLING
+	return READ_ONCE(disk->queue->td);
+#else
+	return false;
+#endif
+}
+
 static inline int sac_set_write_cache(struct gendisk *disk, bool on)
 {
 	struct queue_limits limits;
@@ -153,6 +177,16 @@ static inline int sac_stack_limits(struct gendisk *disk, struct block_device *lo
 	if (bdev_stable_writes(lower))
 		blk_queue_flag_set(QUEUE_FLAG_STABLE_WRITES, queue);
 	return 0;
+}
+
+static inline bool sac_has_write_cache(struct block_device *bdev)
+{
+	return bdev_write_cache(bdev);
+}
+
+static inline bool sac_throttled(struct gendisk *disk)
+{
+	return false;
 }
 
 static inline int sac_set_write_cache(struct gendisk *disk, bool on)

@@ -60,7 +60,7 @@ static __always_inline void serve(struct sac_cache *cache, struct bio *bio,
 			goto complete;
 	}
 
-	request = mempool_alloc(cache->requests, gfp);
+	request = sac_pool_get(&cache->requests, gfp);
 	if (likely(request)) {
 		sac_request_start(request, cache, bio, &at, start_time);
 	} else {
@@ -129,4 +129,12 @@ void sac_gate_open(struct sac_cache *cache)
 	percpu_ref_reinit(&cache->gate);
 	wake_up_all(&cache->gate_opened);
 	queue_work(cache->admit_wq, &cache->admit_work);
+}
+
+/* Waits for every bio that has been submitted. It needs cache->lock. */
+void sac_cache_quiesce(struct sac_cache *cache)
+{
+	flush_work(&cache->admit_work);
+	sac_gate_close(cache);
+	sac_gate_open(cache);
 }

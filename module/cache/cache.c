@@ -67,16 +67,16 @@ static int add_resources(struct sac_cache *cache)
 {
 	cache->reuse = alloc_percpu(struct sac_reuse);
 	cache->regions = bitmap_zalloc(SAC_REGIONS, GFP_KERNEL);
-	cache->requests = mempool_create_slab_pool(RESERVED_REQUESTS, request_slab);
 	cache->own_request = kmem_cache_alloc(request_slab, GFP_KERNEL);
 	cache->admit_wq = alloc_ordered_workqueue("sac-admit", WQ_MEM_RECLAIM);
 	cache->erase_wq = alloc_ordered_workqueue("sac-erase", WQ_MEM_RECLAIM);
 	cache->resume_wq = alloc_workqueue("sac-resume", WQ_MEM_RECLAIM | WQ_HIGHPRI | SAC_WQ_PERCPU,
 					   0);
-	if (!cache->reuse || !cache->regions || !cache->requests || !cache->own_request ||
+	if (!cache->reuse || !cache->regions || !cache->own_request ||
 	    !cache->admit_wq || !cache->erase_wq || !cache->resume_wq)
 		return -ENOMEM;
-	return sac_sweep_bios_init(&cache->writeback_bios) ?:
+	return sac_pool_init(&cache->requests, request_slab, RESERVED_REQUESTS) ?:
+	       sac_sweep_bios_init(&cache->writeback_bios) ?:
 	       percpu_ref_init(&cache->gate, sac_gate_released, PERCPU_REF_ALLOW_REINIT, GFP_KERNEL);
 }
 
@@ -103,7 +103,7 @@ static void free_cache(struct sac_cache *cache)
 	bioset_exit(&cache->writeback_bios);
 	if (cache->own_request)
 		kmem_cache_free(request_slab, cache->own_request);
-	mempool_destroy(cache->requests);
+	sac_pool_exit(&cache->requests);
 	bitmap_free(cache->regions);
 	free_percpu(cache->reuse);
 	kfree(cache);

@@ -4,12 +4,12 @@
 #define SACACHE_CACHE_H
 
 #include <linux/blkdev.h>
-#include <linux/mempool.h>
 #include <linux/percpu-refcount.h>
 
 #include "../store/partition.h"
 #include "../store/reuse.h"
 #include "../store/stream.h"
+#include "pool.h"
 #include "route.h"
 #include "settings.h"
 #include "stats.h"
@@ -44,7 +44,6 @@ struct sac_cache {
 	struct sac_rings *rings;	/* NULL on a machine with one node */
 	struct sac_node **node;		/* by node ID; NULL where there is no partition */
 	struct sac_reuse __percpu *reuse;
-	mempool_t *requests;
 	enum sac_dirt dirt;
 	bool account;			/* iostat is up to the cache, not its front */
 	u32 cutoff;			/* pages */
@@ -54,6 +53,7 @@ struct sac_cache {
 	unsigned int region_shift;
 	struct sac_settings settings;
 	struct sac_route route;
+	struct sac_pool requests;
 
 	/* Each waits only for those below it, so each needs a rescuer of its own. */
 	struct workqueue_struct *admit_wq;
@@ -126,6 +126,7 @@ u64 sac_cache_purge(struct sac_cache *cache, u64 first_page, bool dirty);
 
 /* admit.c. Sectors count from cache->start. */
 void sac_cache_submit(struct sac_cache *cache, struct bio *bio);
+void sac_cache_quiesce(struct sac_cache *cache);
 int sac_cache_enter(struct sac_cache *cache);
 bool sac_cache_shrunk(struct sac_cache *cache, sector_t end);
 

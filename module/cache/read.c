@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The read path. */
-#include <linux/uaccess.h>
-
+#include "../compat.h"
 #include "request.h"
 
 /* Passthrough is set only once nothing is dirty, so the lower device has every page. */
@@ -138,7 +137,7 @@ void sac_fill_done(const struct sac_span *span, bool ok)
 	sac_set_unlock_wake(set, &flags);
 }
 
-/* _copy_to_user() skips the hardened check of the source, which a span keeps within one frame. */
+/* A span keeps the copy's source within one frame. */
 static __always_inline int read_span_user(struct sac_cache *cache, struct sac_span *span,
 					  void __user *buf)
 {
@@ -148,7 +147,7 @@ static __always_inline int read_span_user(struct sac_cache *cache, struct sac_sp
 	int way;
 
 	if (data) {
-		left = _copy_to_user(buf, data, span->len);
+		left = sac_copy_to_user(buf, data, span->len);
 		sac_set_leave();
 	} else {
 		sac_set_lock(set, &flags);
@@ -158,7 +157,7 @@ static __always_inline int read_span_user(struct sac_cache *cache, struct sac_sp
 		sac_set_unlock(set, &flags);
 		if (!data)
 			return -EAGAIN;
-		left = _copy_to_user(buf, data, span->len);
+		left = sac_copy_to_user(buf, data, span->len);
 		sac_set_unpin(set);
 	}
 	if (unlikely(left))

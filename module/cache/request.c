@@ -2,9 +2,6 @@
 /* A request's life: the walk over its pages, its trips to other nodes, and its end. */
 #include "request.h"
 
-/* With numa=auto, a smaller bundle does not pay for the two wake-ups that a ring costs. */
-#define AUTO_MIN_BUNDLE 16
-
 /* What the lower bios inherit. They are never polled, so they complete by interrupt. */
 #define INHERITED_FLAGS \
 	(REQ_OP_MASK | REQ_FAILFAST_MASK | REQ_SYNC | REQ_META | REQ_PRIO | REQ_NOMERGE | REQ_IDLE | \
@@ -25,11 +22,11 @@ static void end_request(struct sac_request *request)
 		bio_endio(bio);
 		return;
 	}
-	mempool_free(request, cache->requests);
+	sac_pool_put(&cache->requests, request);
 	sac_bio_complete(cache, bio, start_time);
 }
 
-static void handle_reply(struct sac_message *message, enum sac_where where)
+static void handle_reply(struct sac_message *message, bool delivered)
 {
 	end_request(container_of(message, struct sac_request, message));
 }
@@ -92,32 +89,25 @@ static bool park(struct sac_request *request, const struct sac_span *span)
 	return blocked;
 }
 
-static void handle_request(struct sac_message *message, enum sac_where where)
+static void handle_request(struct sac_message *message, bool delivered)
 {
 	struct sac_request *request = container_of(message, struct sac_request, message);
 
-	if (where == SAC_IN_WORKER) {
+	if (delivered) {
 		walk_elsewhere(request);
-		return;
-	}
-	request->direct = true;
-	if (where == SAC_IN_SENDER)
-		walk(request);
-	else
+	} else {
+		request->direct = true;
 		sac_request_resume(request);
+	}
 }
 
 static void forward(struct sac_request *request, const struct sac_span *span)
 {
-	struct sac_cache *cache = request->cache;
-	bool by_size = READ_ONCE(cache->settings.numa) == SAC_NUMA_AUTO;
-
 	if (request->origin < 0)
 		request->origin = raw_smp_processor_id();
 	request->sent_to = span->node;
 	request->message.handle = handle_request;
-	sac_rings_send(cache->rings, span->node->partition.node, &request->message,
-		       by_size ? AUTO_MIN_BUNDLE : 1);
+	sac_rings_send(request->cache->rings, span->node_id, &request->message);
 }
 
 /* A worker whose CPU went offline may run on any node, and must not pass its work on for ever. */

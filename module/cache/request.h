@@ -67,15 +67,22 @@ static __always_inline void sac_cursor_advance(struct sac_cursor *at, struct bio
 		bio_advance_iter(bio, &at->iter, len);
 }
 
-/* Should the owner's workers serve @span, and not the current task? */
-static inline bool sac_span_remote(const struct sac_cache *cache, const struct sac_span *span)
-{
-	int node = span->node->partition.node;
+/* With numa=auto, a smaller batch does not pay for the wake-ups that the rings cost. */
+#define SAC_AUTO_BATCH 32
 
-	return cache->rings && node != numa_node_id() &&
-	       READ_ONCE(cache->settings.numa) != SAC_NUMA_DIRECT &&
-	       READ_ONCE(cache->settings.mode) != SAC_MODE_PASSTHROUGH &&
-	       sac_rings_reach(cache->rings, node);
+/* Should the owner's workers serve @span, and not the current task? */
+static __always_inline bool sac_span_remote(const struct sac_cache *cache,
+					    const struct sac_span *span)
+{
+	enum sac_numa numa = READ_ONCE(cache->settings.numa);
+
+	if (!cache->rings || numa == SAC_NUMA_DIRECT || span->node_id == numa_node_id())
+		return false;
+	/* libaio and io_uring tell the plug how many requests are coming. */
+	if (numa == SAC_NUMA_AUTO && (!current->plug || current->plug->nr_ios < SAC_AUTO_BATCH))
+		return false;
+	return READ_ONCE(cache->settings.mode) != SAC_MODE_PASSTHROUGH &&
+	       sac_rings_reach(cache->rings, span->node_id);
 }
 
 /* admit.c */

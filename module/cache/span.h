@@ -10,6 +10,7 @@
 struct sac_span {
 	u64 page;
 	unsigned int offset, len;	/* bytes within the page */
+	int node_id;
 	struct sac_node *node;
 	struct sac_set *set;
 	u32 index;			/* of the set */
@@ -36,7 +37,8 @@ static __always_inline void sac_span_init(struct sac_span *span, const struct sa
 	span->page = pos >> SAC_PAGE_SHIFT;
 	span->offset = pos % SAC_PAGE_SIZE;
 	span->len = min_t(u64, size, SAC_PAGE_SIZE - span->offset);
-	span->node = sac_owner(cache, span->page);
+	span->node_id = sac_route_node(&cache->route, span->page);
+	span->node = cache->node[span->node_id];
 }
 
 /* Apart from sac_span_init(), since only whoever serves a span should read its node's memory. */

@@ -70,24 +70,39 @@ static const struct block_device_operations disk_operations = {
 static int declare_write_cache(struct sac_disk *disk, enum sac_mode mode)
 {
 	return sac_set_write_cache(disk->gendisk, mode == SAC_MODE_WRITEBACK ||
-						  bdev_write_cache(disk->lower.bdev));
+						  sac_has_write_cache(disk->lower.bdev));
+}
+
+/*
+ * While the disk declares no write cache, the block layer strips REQ_FUA. The writes that it has
+ * stripped must be through before any is absorbed.
+ */
+static int start_write_cache(struct sac_disk *disk, struct sac_error *error)
+{
+	int err = declare_write_cache(disk, SAC_MODE_WRITEBACK);
+
+	if (err)
+		return sac_fail(error, err, "cannot declare a write cache (%d)", err);
+	if (!disk_openers(disk->gendisk))
+		return 0;
+	if (sac_throttled(disk->gendisk))
+		return sac_fail(error, -EBUSY,
+				"a cgroup's io.max may be holding writes back: close the disk to turn write-back on");
+	synchronize_rcu_tasks();
+	sac_cache_quiesce(disk->cache);
+	return 0;
 }
 
 /* The write cache is declared before any write is absorbed, and until the last is written. */
 static int configure(struct sac_disk *disk, const struct sac_settings *settings,
 		     struct sac_error *error)
 {
-	int err;
+	int err = 0;
 
-	if (settings->mode == SAC_MODE_WRITEBACK && !bdev_write_cache(disk->gendisk->part0)) {
-		err = declare_write_cache(disk, settings->mode);
-		if (err)
-			return sac_fail(error, err, "cannot declare a write cache (%d)", err);
-		/* Lets the writes through that the block layer has just stripped of REQ_FUA. */
-		if (disk_openers(disk->gendisk))
-			synchronize_rcu_tasks();
-	}
-	err = sac_cache_configure(disk->cache, settings, error);
+	if (settings->mode == SAC_MODE_WRITEBACK && !bdev_write_cache(disk->gendisk->part0))
+		err = start_write_cache(disk, error);
+	if (!err)
+		err = sac_cache_configure(disk->cache, settings, error);
 	declare_write_cache(disk, disk->cache->settings.mode);
 	return err;
 }
@@ -144,6 +159,30 @@ static bool name_taken(const char *name, const char *disk_name, struct sac_error
 	return !IS_ERR(find_disk(name, error)) || (*name && !lookup_bdev(path, &dev));
 }
 
+/* Returns false if the disk is open. */
+static bool set_closing(struct sac_disk *disk, bool closing)
+{
+	bool unused;
+
+	mutex_lock(&disk->gendisk->open_mutex);
+	unused = !disk_openers(disk->gendisk);
+	disk->closing = closing && unused;
+	mutex_unlock(&disk->gendisk->open_mutex);
+	return unused;
+}
+
+static int add_links(struct sac_disk *disk)
+{
+	int err = bd_link_disk_holder(disk->lower.bdev, disk->gendisk);
+
+	if (err)
+		return err;
+	err = sac_sysfs_add(disk);
+	if (err)
+		bd_unlink_disk_holder(disk->lower.bdev, disk->gendisk);
+	return err;
+}
+
 static int publish(struct sac_disk *disk)
 {
 	struct gendisk *gendisk = disk->gendisk;
@@ -158,25 +197,21 @@ static int publish(struct sac_disk *disk)
 		return err;
 	set_capacity(gendisk, disk->cache->reach);
 	set_disk_ro(gendisk, bdev_read_only(disk->lower.bdev));
-
 	err = add_disk(gendisk);
 	if (err)
 		return err;
-	err = bd_link_disk_holder(disk->lower.bdev, gendisk);
-	if (err)
-		goto delete;
-	err = sac_sysfs_add(disk);
-	if (err)
-		goto unlink;
+
+	/* A disk that somebody has opened meanwhile cannot be taken back. */
+	while ((err = add_links(disk))) {
+		if (set_closing(disk, true)) {
+			del_gendisk(gendisk);
+			return err;
+		}
+		schedule_timeout_idle(HZ / 10);
+	}
 	/* For udev rules that look at the holder or at sysfs, which the first event came before. */
 	disk_uevent(gendisk, KOBJ_CHANGE);
 	return 0;
-
-unlink:
-	bd_unlink_disk_holder(disk->lower.bdev, gendisk);
-delete:
-	del_gendisk(gendisk);
-	return err;
 }
 
 static int create(struct sac_disk *disk, const char *name, const struct sac_settings *settings,
@@ -255,18 +290,6 @@ static u64 destroy(struct sac_disk *disk)
 	sac_unclaim(&disk->lower);
 	kfree(disk);
 	return lost;
-}
-
-/* Returns false if the disk is open. */
-static bool set_closing(struct sac_disk *disk, bool closing)
-{
-	bool unused;
-
-	mutex_lock(&disk->gendisk->open_mutex);
-	unused = !disk_openers(disk->gendisk);
-	disk->closing = closing && unused;
-	mutex_unlock(&disk->gendisk->open_mutex);
-	return unused;
 }
 
 static int prepare_removal(struct sac_disk *disk, bool force, struct sac_error *error)

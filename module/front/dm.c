@@ -2,6 +2,7 @@
 /* The device-mapper target: START LENGTH sacache DEVICE OFFSET [COUNT key=value...] */
 #include <linux/device-mapper.h>
 #include <linux/module.h>
+#include <linux/sched/mm.h>
 #include <linux/slab.h>
 
 #include "../compat.h"
@@ -63,11 +64,29 @@ static struct shared_cache *find_shared(struct dm_target *ti, sector_t start)
 	return NULL;
 }
 
+/* All of device-mapper claims a device as one holder, so the claim does not keep another map out. */
+static bool cached_elsewhere(struct dm_target *ti, sector_t start)
+{
+	struct block_device *lower = ((struct target *)ti->private)->dev->bdev;
+	sector_t first = get_start_sect(lower) + start, other;
+	struct shared_cache *shared;
+
+	list_for_each_entry(shared, &shared_caches, link) {
+		other = get_start_sect(shared->cache->lower) + shared->cache->start;
+		if (shared->md != dm_table_get_md(ti->table) &&
+		    shared->cache->lower->bd_disk == lower->bd_disk && other < first + ti->len &&
+		    first < other + READ_ONCE(shared->cache->reach))
+			return true;
+	}
+	return false;
+}
+
 static struct shared_cache *create_shared(struct dm_target *ti, sector_t start,
 					  struct sac_error *error)
 {
 	struct shared_cache *shared = kzalloc(sizeof(*shared), GFP_KERNEL);
 	struct target *target = ti->private;
+	enum sac_mode mode = target->pending->mode;
 	int err = sac_no_memory(error);
 
 	if (shared)
@@ -78,8 +97,11 @@ static struct shared_cache *create_shared(struct dm_target *ti, sector_t start,
 	shared->door->private_data = shared;
 	shared->md = dm_table_get_md(ti->table);
 	shared->begin = ti->begin;
+	/* Write-back waits for the first resume, so that an unused table has nothing to flush. */
+	target->pending->mode = SAC_MODE_WRITETHROUGH;
 	shared->cache = sac_cache_create(dm_disk(shared->md)->disk_name, target->dev->bdev, start,
 					 ti->len, target->pending, error);
+	target->pending->mode = mode;
 	err = PTR_ERR_OR_ZERO(shared->cache);
 	if (err)
 		goto put_door;
@@ -99,7 +121,13 @@ static int get_shared(struct dm_target *ti, sector_t start, struct sac_error *er
 	struct shared_cache *shared;
 
 	mutex_lock(&shared_lock);
-	shared = find_shared(ti, start) ?: create_shared(ti, start, error);
+	if (cached_elsewhere(ti, start)) {
+		strscpy(error->text, "another mapped device caches these sectors: remove it first",
+			sizeof(error->text));
+		shared = ERR_PTR(-EBUSY);
+	} else {
+		shared = find_shared(ti, start) ?: create_shared(ti, start, error);
+	}
 	if (!IS_ERR(shared)) {
 		shared->users++;
 		target->shared = shared;
@@ -231,18 +259,41 @@ static void target_postsuspend(struct dm_target *ti)
 	mutex_unlock(&target->cache->lock);
 }
 
-/* Failing would leave the device suspended, so a cache that cannot change carries on as it is. */
+/* Reclaim must not wait for I/O that is queued on the suspended device. */
+static int configure(struct sac_cache *cache, const struct sac_settings *settings,
+		     struct sac_error *error)
+{
+	bool suspended = cache->suspended;
+	unsigned int noio = suspended ? memalloc_noio_save() : 0;
+	int err = sac_cache_configure(cache, settings, error);
+
+	if (suspended)
+		memalloc_noio_restore(noio);
+	return err;
+}
+
+/* Failing would leave the device suspended, so the cache takes as much of the table as it can. */
+static void adopt(struct sac_cache *cache, struct sac_settings *settings)
+{
+	struct sac_error error;
+
+	if (!configure(cache, settings, &error))
+		return;
+	DMERR("%s: keeping the old size: %s", cache->name, error.text);
+	settings->size = cache->settings.size;
+	if (configure(cache, settings, &error))
+		DMERR("%s: keeping the old settings: %s", cache->name, error.text);
+}
+
 static int target_preresume(struct dm_target *ti)
 {
 	struct target *target = ti->private;
 	struct sac_cache *cache = target->cache;
-	struct sac_error error;
 
 	mutex_lock(&cache->lock);
 	if (target->shared->owner != ti) {
-		target->shared->owner = ti;
-		if (sac_cache_configure(cache, target->pending, &error))
-			DMERR("%s: keeping the old settings: %s", cache->name, error.text);
+		WRITE_ONCE(target->shared->owner, ti);
+		adopt(cache, target->pending);
 	}
 	sac_cache_follow(cache, ti->len);
 	mutex_unlock(&cache->lock);
@@ -294,7 +345,7 @@ static int change(struct sac_cache *cache, char *word)
 	int err = PTR_ERR_OR_ZERO(settings);
 
 	if (!err) {
-		err = sac_cache_configure(cache, settings, &error);
+		err = configure(cache, settings, &error);
 		kfree(settings);
 	}
 	if (err)

@@ -13,68 +13,49 @@ struct bundle {
 	struct blk_plug_cb cb;
 	struct sac_message *first, *last;
 	unsigned int count;
-	unsigned int min_count;		/* 0 for replies */
+	unsigned int requests;	/* the others are replies, which do not count as traffic */
 };
 
-static void dispatch(struct sac_worker *worker, struct sac_message *first, unsigned int count,
-		     unsigned int min_count, enum sac_where fallback)
+static void dispatch(struct sac_worker *worker, struct sac_message *first, unsigned int count)
 {
-	/* A sender that is about to sleep cannot do the work, however little it is. */
-	bool worth_it = count >= min_count || fallback == SAC_IN_SENDER_ATOMIC;
-
-	if (!worker || !worth_it || !sac_worker_post(worker, first, min_count ? count : 0))
-		sac_handle_bundle(first, fallback);
+	if (!worker || !sac_worker_post(worker, first, count))
+		sac_handle_bundle(first, false);
 }
 
-/* A handler may send again, or sleep and so free the bundle. It is emptied first. */
-static void dispatch_bundle(struct bundle *bundle, enum sac_where fallback)
+static void dispatch_bundle(struct bundle *bundle)
 {
-	struct sac_message *first = bundle->first;
-	unsigned int count = bundle->count;
-
+	if (bundle->first)
+		dispatch(bundle->cb.data, bundle->first, bundle->requests);
 	bundle->first = NULL;
 	bundle->count = 0;
-	if (count)
-		dispatch(bundle->cb.data, first, count, bundle->min_count, fallback);
+	bundle->requests = 0;
 }
 
-static void unplug_requests(struct blk_plug_cb *cb, bool from_schedule)
+static void unplug(struct blk_plug_cb *cb, bool from_schedule)
 {
-	dispatch_bundle(container_of(cb, struct bundle, cb),
-			from_schedule ? SAC_IN_SENDER_ATOMIC : SAC_IN_SENDER);
+	dispatch_bundle(container_of(cb, struct bundle, cb));
 	kfree(cb);
 }
 
-static void unplug_replies(struct blk_plug_cb *cb, bool from_schedule)
+/* Returns false if the task has no plug, or no memory is free. */
+static bool add_to_bundle(struct sac_worker *worker, struct sac_message *message, bool reply)
 {
-	dispatch_bundle(container_of(cb, struct bundle, cb), SAC_IN_SENDER_ATOMIC);
-	kfree(cb);
-}
-
-static void enqueue(struct sac_worker *worker, struct sac_message *message, unsigned int min_count,
-		    blk_plug_cb_fn unplug, enum sac_where fallback)
-{
-	struct blk_plug_cb *cb = NULL;
+	struct blk_plug_cb *cb = worker ? blk_check_plugged(unplug, worker, sizeof(struct bundle)) :
+					  NULL;
 	struct bundle *bundle;
 
-	message->next = NULL;
-	/* In an interrupt, the plug is the interrupted task's. */
-	if (worker && in_task())
-		cb = blk_check_plugged(unplug, worker, sizeof(*bundle));
-	if (!cb) {
-		dispatch(worker, message, 1, min_count, fallback);
-		return;
-	}
-
+	if (!cb)
+		return false;
 	bundle = container_of(cb, struct bundle, cb);
 	if (bundle->first)
 		bundle->last->next = message;
 	else
 		bundle->first = message;
 	bundle->last = message;
-	bundle->min_count = min_count;
+	bundle->requests += !reply;
 	if (++bundle->count == MAX_BUNDLE)
-		dispatch_bundle(bundle, fallback);
+		dispatch_bundle(bundle);
+	return true;
 }
 
 static struct sac_worker *worker_of(const struct sac_rings *rings, int cpu)
@@ -89,8 +70,7 @@ bool sac_rings_reach(const struct sac_rings *rings, int node)
 }
 
 /* Each CPU keeps to the worker of its own rank, so that a ring has few producers. */
-void sac_rings_send(struct sac_rings *rings, int node, struct sac_message *message,
-		    unsigned int min_bundle)
+void sac_rings_send(struct sac_rings *rings, int node, struct sac_message *message)
 {
 	struct sac_worker *own = worker_of(rings, raw_smp_processor_id()), *worker = NULL;
 	struct sac_crew *crew = rings->crew[node];
@@ -99,12 +79,24 @@ void sac_rings_send(struct sac_rings *rings, int node, struct sac_message *messa
 
 	if (own && nr_online)
 		worker = READ_ONCE(crew->online[READ_ONCE(own->rank) % nr_online]);
-	enqueue(worker, message, max(min_bundle, 1U), unplug_requests, SAC_IN_SENDER);
+	message->next = NULL;
+	if (!add_to_bundle(worker, message, false))
+		dispatch(worker, message, 1);
 }
 
+/*
+ * Not on just any plug: a plug runs its callbacks before it issues its requests, and a driver may
+ * complete one of those at once. A callback added then would never run.
+ */
 void sac_rings_reply(struct sac_rings *rings, int cpu, struct sac_message *message)
 {
-	enqueue(worker_of(rings, cpu), message, 0, unplug_replies, SAC_IN_SENDER_ATOMIC);
+	struct sac_worker *own = worker_of(rings, raw_smp_processor_id());
+	bool bundling = in_task() && own && own->task == current && own->handling;
+	struct sac_worker *worker = worker_of(rings, cpu);
+
+	message->next = NULL;
+	if (!bundling || !add_to_bundle(worker, message, true))
+		dispatch(worker, message, 0);
 }
 
 struct sac_traffic sac_rings_traffic(const struct sac_rings *rings, int node)

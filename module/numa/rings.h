@@ -7,9 +7,9 @@
  * to one worker under a block plug travels as one bundle, which takes one slot of the ring.
  *
  * The sender owns a message's memory and must leave it alone until its handler is called. That
- * happens exactly once: in the worker, or, if the ring is full or there is no worker, back in the
- * sender, which is so slowed to the pace at which the work gets done. Bundles keep their order only
- * while they share a ring that has room.
+ * happens exactly once: in the worker, or, if the ring is full or there is no worker, back on the
+ * sender's CPU, which so has to do the work itself. Bundles keep their order only while they share a
+ * ring that has room.
  *
  * A worker outlives its CPU and drains its ring wherever the scheduler moves it, so CPU hotplug
  * strands nothing. No message may be in flight when the rings are destroyed.
@@ -21,15 +21,10 @@
 
 #define SAC_RING_SLOTS 64
 
-enum sac_where {
-	SAC_IN_WORKER,
-	SAC_IN_SENDER,
-	SAC_IN_SENDER_ATOMIC,	/* the handler must not sleep */
-};
-
 struct sac_message {
 	struct sac_message *next;
-	void (*handle)(struct sac_message *message, enum sac_where where);
+	/* Unless @delivered, it may run in an interrupt or a plug's callback, and must not sleep. */
+	void (*handle)(struct sac_message *message, bool delivered);
 };
 
 struct sac_traffic {
@@ -49,9 +44,9 @@ void sac_rings_destroy(struct sac_rings *rings);
 /* Has @node any worker now? */
 bool sac_rings_reach(const struct sac_rings *rings, int node);
 
-/* Task context. A bundle of fewer than @min_bundle messages is handled by its sender. */
-void sac_rings_send(struct sac_rings *rings, int node, struct sac_message *message,
-		    unsigned int min_bundle);
+/* Task context. */
+void sac_rings_send(struct sac_rings *rings, int node, struct sac_message *message);
+/* Any context. What a worker replies while it handles one bundle is bundled too. */
 void sac_rings_reply(struct sac_rings *rings, int cpu, struct sac_message *message);
 
 /* What was sent to @node through rings, replies aside. */

@@ -10,13 +10,13 @@
 
 static enum cpuhp_state hotplug_state;
 
-void sac_handle_bundle(struct sac_message *first, enum sac_where where)
+void sac_handle_bundle(struct sac_message *first, bool delivered)
 {
 	struct sac_message *next;
 
 	for (; first; first = next) {
 		next = first->next;
-		first->handle(first, where);
+		first->handle(first, delivered);
 	}
 }
 
@@ -68,7 +68,9 @@ static int worker_thread(void *data)
 		}
 		/* The plug bundles the replies, and the I/O that the messages start. */
 		blk_start_plug(&plug);
-		sac_handle_bundle(first, SAC_IN_WORKER);
+		worker->handling = true;
+		sac_handle_bundle(first, true);
+		worker->handling = false;
 		blk_finish_plug(&plug);
 		cond_resched();
 	}

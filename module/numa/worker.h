@@ -13,6 +13,7 @@ struct sac_worker {
 	unsigned int rank;			/* among its node's online CPUs */
 	bool online;
 	bool idle ____cacheline_aligned_in_smp;
+	bool handling;				/* a bundle; only its own task looks */
 	struct ptr_ring ring;	/* keeps its producers' and its consumer's cache lines apart */
 };
 
@@ -29,7 +30,7 @@ struct sac_rings {
 	struct sac_crew *crew[];	/* by node */
 };
 
-void sac_handle_bundle(struct sac_message *first, enum sac_where where);
+void sac_handle_bundle(struct sac_message *first, bool delivered);
 
 /* Any context. Adds @count messages to the node's traffic. Returns false if the ring is full. */
 bool sac_worker_post(struct sac_worker *worker, struct sac_message *first, unsigned int count);

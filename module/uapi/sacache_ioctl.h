@@ -50,7 +50,8 @@ struct sacache_control {
 #define SACACHE_OP_READ		0
 /*
  * Change bytes within one logical block, atomically against every other write to the cache. It
- * returns when a write of the whole block would have completed.
+ * returns when a write of the whole block would have completed. Neither operation sees buffered
+ * writes that are still in the page cache.
  */
 #define SACACHE_OP_PATCH	1
 
