@@ -1,0 +1,30 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The command line. */
+#ifndef SIM_CLI_H
+#define SIM_CLI_H
+
+#include "report.h"
+#include "workload.h"
+
+#define MAX_LIST 256
+
+struct job {
+	char *const *paths;
+	unsigned int nr_paths;
+	struct workload workload;
+
+	u64 sizes[MAX_LIST];		/* pages */
+	const char *policies[MAX_LIST];
+	unsigned int nr_sizes, nr_policies;
+	u64 cutoff;			/* bytes, as in struct sac_settings */
+	bool governor, skip_bad;
+
+	void (*report)(const struct results *results);
+	const char *plot, *title, *device;
+	bool dump, progress;
+};
+
+/* Exits on an error, and after --help and --version. */
+void cli_parse(struct job *job, int argc, char **argv);
+
+#endif /* SIM_CLI_H */

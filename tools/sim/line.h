@@ -1,0 +1,27 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A line of a trace, cut into fields. */
+#ifndef SIM_LINE_H
+#define SIM_LINE_H
+
+#include <linux/types.h>
+
+#define MAX_FIELDS 32
+
+struct line {
+	char *field[MAX_FIELDS];
+	unsigned int count;
+	char problem[160];	/* why it could not be read */
+};
+
+/* Guesses what parts a line's fields: a comma, a semicolon, a tab, a bar, or 0 for any blanks. */
+char line_delimiter(const char *text);
+
+/* Cuts @text up in place. Quotes, padding and empty fields at the end go. */
+void line_split(struct line *line, char *text, char delimiter);
+
+static inline const char *line_field(const struct line *line, int index)
+{
+	return (unsigned int)index < line->count ? line->field[index] : "";
+}
+
+#endif /* SIM_LINE_H */

@@ -1,0 +1,49 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A model is one simulated cache: a policy at a size. */
+#ifndef SIM_MODEL_H
+#define SIM_MODEL_H
+
+#include <linux/types.h>
+
+#include "store/policy.h"
+
+struct reference {
+	u64 page;
+	bool write;
+};
+
+struct future;
+
+struct model {
+	char name[24];
+	u64 pages;
+	u64 hits;
+
+	/* These four are for the module's policies. */
+	enum sac_policy_kind kind;
+	u64 cutoff;		/* bytes, as in struct sac_settings */
+	bool governor;
+	u64 bypassed;
+
+	/* A model either takes the references as they come, or all of the future at the end. */
+	void (*run)(struct model *model, const struct reference *refs, size_t count);
+	void (*foresee)(struct model *model, const struct future *future);
+	void *state;		/* lives until the program ends */
+};
+
+/* Each of these sets up a model whose settings are filled in. The number is the set's size. */
+void sets_start_2(struct model *model);
+void sets_start_4(struct model *model);
+void sets_start_8(struct model *model);
+void sets_start_16(struct model *model);
+void sets_start_32(struct model *model);
+void lru_start(struct model *model);
+void clockpro_start(struct model *model);
+void arc_start(struct model *model);
+void s3fifo_start(struct model *model);
+void opt_start(struct model *model);
+
+/* Sets up the policy called @name in a model whose other settings are filled in, or exits. */
+void model_start(struct model *model, const char *name);
+
+#endif /* SIM_MODEL_H */

@@ -1,0 +1,205 @@
+# SPDX-License-Identifier: GPL-2.0
+# sacache-sim: its readers, workloads, policies and outputs, on traces that the tests make.
+
+# hits POLICY SIZE ARGUMENT...
+hits() {
+	sacache-sim -o json -p "$1" -s "$2" "${@:3}" | jq '.results[0].hits'
+}
+
+# trace_of PAGE...
+trace_of() {
+	printf 'R %s 1\n' "$@"
+}
+
+# The same requests in each format: bytes 4096-12287 read, 20992-21503 written, 4608-8703 read.
+write_samples() {
+	printf '%s\n' 'R 1 2' 'W 5 1' 'R 1 2' >pages
+	cat >blkparse <<-END
+		Input file sda.blktrace.0 added
+		  8,0    1        1     0.000000000   697  Q   R 8 + 16 [fio]
+		  8,0    1        2     0.000000100   697  G   R 8 + 16 [fio]
+		  8,0    1        0     0.000000200     0  m   N cfq697 insert_request
+		  8,0    1        3     0.000001000     0  C   R 8 + 16 [0]
+		  8,0    0        1     0.100000000   698  Q  WS 41 + 1 [Web Content]
+		  8,0    0        2     0.200000000   698  Q FWS [jbd2/sda1-8]
+		  8,0    0        3     0.300000000   698  Q  DS 800 + 80 [fstrim]
+		  8,0    0        4     0.400000000   697  Q  RA 9 + 8 [fio]
+		CPU0 (8,0):
+		 Reads Queued:           1,        4KiB	 Writes Queued:           1,        0KiB
+		 IO unplugs:             0        	 Timer unplugs:           0
+		Throughput (R/W): 0KiB/s / 0KiB/s
+		Skips: 0 forward (0 -   0.0%)
+	END
+	printf '%s\n' 'fio version 2 iolog' '/dev/sda '{add,open,'read 4096 8192','sync 0 0'} \
+		'/dev/sda '{'write 20992 512','trim 0 4096','read 4608 4096',close} >iolog2
+	sed '1s/2/3/; 2,$s/^/17 /' iolog2 >iolog3
+	printf '128166372003061629,hm,1,%s,1331\n' Read,4096,8192 Write,20992,512 Read,4608,4096 >msr
+	SAMPLES=(pages blkparse iolog2 iolog3 msr)
+}
+
+# reads_right WHAT [FILE]
+reads_right() {
+	assert_eq "$(sacache-sim --dump "${@:2}" | tr '\n' ,)" 'R 1 1,R 2 1,W 5 1,R 1 1,R 2 1,' "$1"
+}
+
+test_formats_however_they_are_saved() {
+	local sample filter
+
+	write_samples
+	for sample in "${SAMPLES[@]}"; do
+		reads_right "$sample" "$sample"
+		for filter in cat gzip xz zstd 'tr a-z A-Z' 'tr A-Z a-z' 'sed G' 'head -c -1' \
+			"sed 's/\$/\r/'" "tr '\n' '\r'" "sed '1s/^/\xef\xbb\xbf/'" \
+			'iconv -t UTF-16' 'iconv -t UTF-16BE' "sed '1i # a comment'" \
+			"sed '1i Trace of the web server'"; do
+			eval "$filter" <"$sample" | reads_right "$sample through $filter"
+		done
+	done
+}
+
+test_csv_dialects() {
+	write_samples
+	sed '1i Timestamp,Hostname,DiskNumber,Type,Offset,Size,ResponseTime' msr >headed
+	reads_right header headed
+	tr , ';' <headed | reads_right semicolons
+	tr , '\t' <headed | reads_right tabs
+	sed 's/[^,]*/"&"/g' headed | reads_right quotes
+	sed 's/,/ , /g' headed | reads_right padding
+	awk -F, '{ print $6 "," $4 "," $5 }' headed | reads_right "other columns"
+	assert_eq "$(cat headed headed | sacache-sim --dump | wc -l)" 10 "joined files"
+}
+
+test_lines_that_cross_chunks() {
+	sacache-sim -g uniform -n 60000 --seed "$SEED" --dump >trace
+	sed 's/$/\r/' trace | iconv -t UTF-16 | gzip | sacache-sim --dump | cmp - trace
+	sed 's/$/\r/; 50000s/R/X/' trace | assert_fails 'line 50000:' sacache-sim
+}
+
+test_devices_have_their_own_pages() {
+	printf '1,%s,Read,0,4096,1\n' a,0 a,1 b,0 A,0 >trace
+	assert_eq "$(hits full-lru 1M trace)" 1
+	assert_eq "$(hits full-lru 1M trace trace)" 5 "with the trace twice"
+}
+
+test_a_bad_line_is_named() {
+	local sample
+
+	write_samples
+	for sample in "${SAMPLES[@]}"; do
+		sed '3i something else' "$sample" >broken
+		assert_fails 'broken: line 3:' sacache-sim broken
+		reads_right "$sample with --skip-bad" --skip-bad broken 2>warnings
+		assert_match "$(<warnings)" 'line 3:.*skipped: 1'
+	done
+	trace_of 1 -5 | assert_fails "line 2:.*'-5'" sacache-sim
+	trace_of 1 18446744073709551616 | assert_fails 'line 2:.*2\^64' sacache-sim
+	trace_of 1 4503599627370496 | assert_fails 'line 2:.*past 2\^64' sacache-sim
+	echo 'R 1' | assert_fails 'line 1:.*missing' sacache-sim
+	echo 'R 1 999999999999' | assert_fails 'line 1:.*longer' sacache-sim
+	echo '1 2 3' | assert_fails 'line 1:' sacache-sim
+}
+
+test_a_bad_file_is_named() {
+	assert_fails 'absent: No such file' sacache-sim absent
+	assert_fails 'is a directory' sacache-sim .
+	assert_fails 'no reads or writes' sacache-sim /dev/null
+	assert_fails 'binary data' sacache-sim "$(command -v sacache-sim)"
+	sacache-sim -g uniform -n 50000 --dump | gzip >whole.gz
+	head -c 99999 whole.gz >cut.gz
+	assert_fails 'cut.gz: cannot unpack' sacache-sim cut.gz
+}
+
+test_a_bad_option_is_named() {
+	assert_fails "unknown policy 'mru'" sacache-sim -g zipf -p mru
+	assert_fails "set size in 'lru/3'" sacache-sim -g zipf -p lru/3
+	assert_fails "bad size '12Q'" sacache-sim -g zipf -s 12Q
+	assert_fails 'smaller size first' sacache-sim -g zipf -s 2G..1G
+	assert_fails 'cannot have 7 pages' sacache-sim -g zipf -s 7p
+	assert_fails 'between 0 and 1' sacache-sim -g zipf --theta 1
+	assert_fails 'sequential_cutoff' sacache-sim -g zipf --cutoff never
+	assert_fails 'not both' sacache-sim -g zipf trace
+	assert_fails 'need --generate' sacache-sim --seed 2 trace
+	assert_fails 'cannot plot' sacache-sim -g zipf --plot plot.doc
+}
+
+test_workloads() {
+	local kind load=(--span 4000p -n 100000 --seed "$SEED") most
+
+	for kind in uniform zipf shifting; do
+		sacache-sim -g $kind "${load[@]}" --dump >$kind
+		sacache-sim -g $kind "${load[@]}" --dump | cmp - $kind
+		assert_fails differ cmp $kind <(sacache-sim -g $kind "${load[@]}" --seed 1"$SEED" --dump)
+	done
+	assert "$(hits full-lru 1000p uniform) / 2000 == 12" "a quarter of uniform reads hit"
+	# The first of 4000 keys has 1 / zeta(4000, 0.99) = 10.8% of the reads.
+	read -r most _ < <(sort zipf | uniq -c | sort -rn)
+	assert "most > 10300 && most < 17000"
+	read -r most _ < <(sort shifting | uniq -c | sort -rn)
+	assert "most > 1000 && most < 3500" "each of ten phases has its own first key"
+}
+
+test_yardsticks_on_known_strings() {
+	local policy
+
+	# The textbook string: with three frames, LRU faults 12 times and OPT 9.
+	trace_of 7 0 1 2 0 3 0 4 2 3 0 3 2 1 2 0 1 7 0 1 >textbook
+	assert_eq "$(hits full-lru 3p textbook) $(hits opt 3p textbook)" '8 11'
+	# Only LRU loses 50 hot pages to a scan.
+	printf 'R %s\n' '0 50' '0 50' '0 50' '1000 1000' '0 50' >scan
+	assert_eq "$(hits full-lru 100p scan)" 100
+	for policy in arc s3-fifo clock-pro opt; do
+		assert_eq "$(hits $policy 100p scan)" 150 $policy
+	done
+}
+
+test_one_set_of_lru_is_lru() {
+	local ways load=(-g zipf --span 200p -n 20000 --seed "$SEED" --cutoff 0 --no-governor)
+
+	for ways in 2 4 8 16 32; do
+		assert_eq "$(hits lru/$ways ${ways}p "${load[@]}")" \
+			"$(hits full-lru ${ways}p "${load[@]}")" "$ways ways"
+	done
+}
+
+test_policies_rank_as_they_should() {
+	local kind
+	local -A got
+
+	for kind in zipf shifting; do
+		while IFS=, read -r policy _ _ _ count _; do
+			got[$policy]=$count
+		done < <(sacache-sim -g $kind --span 256M -n 500000 --seed "$SEED" -s 8M -p all -o csv)
+		assert "${got[opt]} > ${got[adaptive]} && ${got[opt]} > ${got[clock-pro]}" $kind
+		assert "${got[adaptive]} > ${got[full-lru]} && ${got[clock-pro]} > ${got[full-lru]}" $kind
+		assert "${got[adaptive]} > ${got[arc]} - 7500" "within 1.5 points of ARC on $kind"
+	done
+	assert "${got[adaptive]} > ${got[lfu]} + 25000" "counts that never age, on shifting"
+}
+
+test_a_hot_set_outlives_a_scan() {
+	printf 'R %s\n' '0 2048' '0 2048' '100000 40960' '0 2048' >trace
+	assert "$(hits adaptive 16M trace) >= 2 * 2048 * 99 / 100"
+	assert_eq "$(hits lru 16M --cutoff 0 --no-governor trace)" 2048 "with no defence"
+}
+
+test_outputs_agree() {
+	local run=(sacache-sim -g zipf -n 20000 --span 64M -s '1M..3M,100p' -p 'LRU,arc') percent
+
+	"${run[@]}" -o json >json
+	assert_eq "$(jq -c '[.references, (.results | map(.pages) | unique)]' json)" \
+		'[20000,[100,256,512,768]]'
+	assert_eq "$("${run[@]}" -o csv | tail -n +2 | cut -d, -f1,3,5)" \
+		"$(jq -r '.results[] | "\(.policy),\(.pages),\(.hits)"' json)"
+	percent=$(jq '.results[1].hits / 200' json)
+	assert_match "$("${run[@]}" --plot plot.svg --title "it's mine")" "1M +256 .* ${percent:0:3}"
+	assert_match "$(<plot.svg)" "<svg.*>arc<"
+	assert_match "$(<plot.svg)" "it's mine"
+}
+
+test_progress_and_streaming() {
+	# Three million references would need more than this limit, were they kept.
+	sacache-sim -g uniform -n 3000000 --dump >trace
+	sacache-sim --progress -s 1M trace 2>progress >/dev/null
+	assert_match "$(<progress)" 'million references, [0-9]+%'
+	assert_match "$(ulimit -d 12000 && sacache-sim -s 1M trace)" 'over 3000000 '
+}
