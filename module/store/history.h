@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The pages that a set has evicted, and their counts. A page is known by a short hash, so about one
- * stranger in 250 is mistaken for an old acquaintance: that costs hits, never data.
+ * The pages that a set has evicted or turned away, and their counts. A page is known by a short
+ * hash, so about one stranger in 250 is mistaken for another: that costs hits, never data.
  *
  * The hash also picks a bucket, which is one word of four 16-bit entries with the newest lowest. So
  * every operation on a page reads one word, however long the history is. An entry of 0 is empty.
@@ -15,18 +15,19 @@
 #define SAC_HISTORY_BUCKETS	(SAC_WAYS * 3 / 2)
 #define SAC_HISTORY_COUNT_BITS	6
 #define SAC_HISTORY_MAX_COUNT	((1U << SAC_HISTORY_COUNT_BITS) - 1)
-/* Multiplies a value into each of a bucket's entries. */
+/* These multiply a value into each of a bucket's entries, and into each byte of a word. */
 #define SAC_EACH_ENTRY		0x0001000100010001ULL
+#define SAC_EACH_BYTE		0x0101010101010101ULL
 
 /* Starts zeroed. */
 struct sac_history {
-	u64 latest;	/* the last four evictions, whatever their buckets */
+	u64 latest;	/* a byte of each of the last eight tags, the newest lowest */
 	u64 bucket[SAC_HISTORY_BUCKETS];
 };
 
 struct sac_memory {
 	bool found;
-	bool latest;	/* it was one of the last four evictions */
+	u64 latest;	/* as from sac_history_latest() */
 	unsigned int count;
 };
 
@@ -48,6 +49,17 @@ static inline u64 sac_history_match(u64 word, u64 tag)
 	return (0x8000 * SAC_EACH_ENTRY - (difference >> 1)) >> 15 & SAC_EACH_ENTRY;
 }
 
+/* Sets bit 8n + 7 if @page seems to have been added n additions ago, for n from 0 to 7. */
+static inline u64 sac_history_latest(struct sac_history *history, u64 page)
+{
+	const u64 low = 0x7f * SAC_EACH_BYTE;
+	u64 tag, difference;
+
+	sac_history_locate(history, page, &tag);
+	difference = history->latest ^ (tag >> 8) * SAC_EACH_BYTE;
+	return ~(((difference & low) + low) | difference | low);
+}
+
 /* Looks @page up, and forgets it. */
 static inline struct sac_memory sac_history_take(struct sac_history *history, u64 page)
 {
@@ -58,7 +70,7 @@ static inline struct sac_memory sac_history_take(struct sac_history *history, u6
 	if (!match)
 		return memory;
 	memory.found = true;
-	memory.latest = sac_history_match(history->latest, tag);
+	memory.latest = sac_history_latest(history, page);
 	memory.count = *bucket >> __ffs64(match) & SAC_HISTORY_MAX_COUNT;
 	newer = (match & -match) - 1;
 	*bucket = (*bucket & newer) | (*bucket >> 16 & ~newer);
@@ -76,7 +88,7 @@ static inline void sac_history_add(struct sac_history *history, u64 page, unsign
 	if (count > SAC_HISTORY_MAX_COUNT)
 		count = SAC_HISTORY_MAX_COUNT;
 	*bucket = kept << 48 | (u64)(u32)*bucket << 16 | tag | count;
-	history->latest = history->latest << 16 | tag;
+	history->latest = history->latest << 8 | tag >> 8;
 }
 
 /* Multiplies every count by @share / 256. */

@@ -4,11 +4,15 @@
 
 /* A page that returns is worth this, and more for each place in the window. */
 #define RETURN_WORTH		8
-#define RETURN_WORTH_PER_PLACE	3
+#define RETURN_WORTH_PER_PLACE	5
+/* A return is early if the page was among the last five to leave. */
+#define EARLY			(~0ULL >> 8 * (8 - 5))
+#define CLOCK_EARLY_RETURN	32
+/* What the window adds to a score. A page that is hot enough outlasts it. */
+#define PROTECTION		48
 
 /* A victim's key holds its score above its way, so the lowest key names the lowest score. */
 #define WAY_BITS		5
-#define PROTECTED		0x200
 #define NO_CANDIDATE		(~0U)
 
 void sac_policy_init(struct sac_policy *policy)
@@ -28,7 +32,7 @@ static __always_inline unsigned int score(const struct sac_policy *policy,
 	if (kind != SAC_POLICY_ADAPTIVE)
 		return policy->count.way[way];
 	if (place < policy->window / SAC_WINDOW_UNIT)
-		return PROTECTED - rank;
+		return policy->count.way[way] + PROTECTION - place;
 	/* Of two equal counts the more recent goes, so that a loop or a scan eats only itself. */
 	return policy->count.way[way] + place;
 }
@@ -67,7 +71,7 @@ static unsigned int adaptive_return(struct sac_policy *policy, struct sac_memory
 
 	if (memory.count >= SAC_HOT_COUNT)
 		sac_policy_move_window(policy, SAC_WINDOW_HOT_RETURN);
-	else if (memory.latest)
+	else if (memory.latest & EARLY)
 		sac_policy_move_window(policy, SAC_WINDOW_EARLY_RETURN);
 	return count < SAC_HISTORY_MAX_COUNT ? count : SAC_HISTORY_MAX_COUNT;
 }
@@ -96,7 +100,8 @@ void sac_policy_admit(struct sac_policy *policy, enum sac_policy_kind kind, unsi
 	policy->count.way[way] = memory.found ? adaptive_return(policy, memory) : 0;
 	/* A scan evicts pages that were never used, so it ages nothing. A change of load does. */
 	if (evicted)
-		sac_policy_tick(policy, old_count);
+		sac_policy_tick(policy, old_count / 2 +
+				(memory.latest & EARLY ? CLOCK_EARLY_RETURN : 0));
 }
 
 void sac_policy_adopt(struct sac_policy *policy, unsigned int way, const struct sac_policy *from,

@@ -19,19 +19,19 @@
 #include "history.h"
 
 #define SAC_WAY_WORDS		((SAC_WAYS + 7) / 8)
-/* Multiplies a value into each byte of a word. */
-#define SAC_EACH_BYTE		0x0101010101010101ULL
 
 /* The window moves in fractions of a place, so that no single event decides it. */
 #define SAC_WINDOW_UNIT		16
 #define SAC_WINDOW_MAX		(8 * SAC_WINDOW_UNIT - 1)
-#define SAC_WINDOW_EDGE_HIT	2
-#define SAC_WINDOW_OLD_HIT	(-6)
+#define SAC_WINDOW_EDGE_HIT	4
+#define SAC_WINDOW_OLD_HIT	(-12)
 #define SAC_WINDOW_EARLY_RETURN	16
-#define SAC_WINDOW_HOT_RETURN	(-6)
+#define SAC_WINDOW_HOT_RETURN	(-12)
+/* What a hit adds to a count. A repeat of the set's last reference adds only 1. */
+#define SAC_HIT_WORTH		24
 /* From this count on, a page has shown that it is used often. */
-#define SAC_HOT_COUNT		16
-/* Hits in the first places are a burst, which says little about frequency. */
+#define SAC_HOT_COUNT		SAC_HIT_WORTH
+/* Hits in the first places are a burst, and do not move the clock. */
 #define SAC_BURST_PLACES	2
 #define SAC_CLOCK_HIT		32
 #define SAC_CLOCK_PERIOD	(SAC_WAYS * SAC_CLOCK_HIT)
@@ -124,8 +124,6 @@ static inline void sac_policy_move_window(struct sac_policy *policy, int step)
 
 static inline void sac_adaptive_hit(struct sac_policy *policy, unsigned int way, unsigned int place)
 {
-	/* The longer a page had gone unused, the more its use says. */
-	static const u8 worth[8] = { 1, 4, 8, 16, 16, 16, 20, 20 };
 	unsigned int count = policy->count.way[way], edge = policy->window / SAC_WINDOW_UNIT;
 
 	if (place == sac_policy_place(SAC_WAYS - 1))
@@ -133,7 +131,7 @@ static inline void sac_adaptive_hit(struct sac_policy *policy, unsigned int way,
 	else if (count < SAC_HOT_COUNT && (place == edge || place + 1 == edge))
 		sac_policy_move_window(policy, SAC_WINDOW_EDGE_HIT);
 
-	count += worth[place];
+	count += place ? SAC_HIT_WORTH : 1;
 	policy->count.way[way] = count < SAC_HISTORY_MAX_COUNT ? count : SAC_HISTORY_MAX_COUNT;
 	if (place >= SAC_BURST_PLACES)
 		sac_policy_tick(policy, SAC_CLOCK_HIT);

@@ -1,25 +1,29 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * No reuse, no filling. Each CPU has its own struct sac_reuse, which starts zeroed, and calls with
- * preemption off. @set is the index of the page's set.
+ * No reuse, no filling. Each CPU has its own struct sac_reuse, which starts zeroed, and calls under
+ * the set's lock.
  *
  * Every miss in a full set runs up a debt, and hits pay it off. A hit on the page that its set
  * admitted last pays most, since that is the hit which filling buys; uniform reads give that page
- * only its fair share. With too much debt the CPU stops filling, but for sample sets, which go on
- * to show what filling would bring, and a trickle of misses everywhere, which catches a hot set
- * too small to reach a sample.
+ * only its fair share. With too much debt the CPU stops filling. The pages that it turns away go
+ * into their sets' histories, where the last eight stand in for what filling would have cached.
+ * Would-be hits on those pay the debt off again, so no set is kept filling as a sample, and the
+ * cache's size does not matter.
  */
 #ifndef SACACHE_REUSE_H
 #define SACACHE_REUSE_H
 
 #include "ways.h"
 
-#define SAC_REUSE_SAMPLE	32	/* one set in this many is a sample */
-#define SAC_REUSE_TRICKLE	64	/* one miss in this many fills anyway */
-#define SAC_REUSE_PATIENCE	4096	/* the debt that stops filling */
-#define SAC_REUSE_DOUBT		32	/* the debt that the samples must pay off to resume it */
+/* While it fills, a miss adds 1 to the debt, and a hit takes 1 or SAC_REUSE_NEWEST_HIT off. */
+#define SAC_REUSE_PATIENCE	3072
 #define SAC_REUSE_NEWEST_HIT	(SAC_WAYS * 3 / 2)
-#define SAC_REUSE_TRIAL		512
+/* While it is stopped, a would-be hit takes 1 or SAC_REUSE_NEWEST_SEEN off. */
+#define SAC_REUSE_DOUBT		128
+#define SAC_REUSE_UNSEEN	2
+#define SAC_REUSE_NEWEST_SEEN	14
+/* One would-be hit in this many fills anyway, which lets a few hot pages in among many cold ones. */
+#define SAC_REUSE_TRICKLE	4
 
 struct sac_reuse {
 	int debt;
@@ -27,41 +31,48 @@ struct sac_reuse {
 	u32 random;
 };
 
-static inline bool sac_reuse_watches(const struct sac_reuse *reuse, u32 set)
-{
-	return likely(!reuse->stopped) || !(set % SAC_REUSE_SAMPLE);
-}
-
 /* A read hit @way. */
 static inline void sac_reuse_hit(struct sac_reuse *reuse, u32 set, const struct sac_ways *ways,
 				 unsigned int way)
 {
-	if (!reuse->debt || !sac_reuse_watches(reuse, set))
-		return;
-	reuse->debt -= way == ways->policy.newest ? SAC_REUSE_NEWEST_HIT : 1;
-	if (reuse->debt > 0)
-		return;
-	/* It resumes on trial, so that a chance run of hits is soon undone. */
-	reuse->debt = reuse->stopped ? SAC_REUSE_PATIENCE - SAC_REUSE_TRIAL : 0;
-	reuse->stopped = false;
+	if (reuse->debt > 0 && !reuse->stopped)
+		reuse->debt -= way == ways->policy.newest ? SAC_REUSE_NEWEST_HIT : 1;
+}
+
+static inline bool sac_reuse_would_hit(struct sac_reuse *reuse, bool newest)
+{
+	reuse->debt -= newest ? SAC_REUSE_NEWEST_SEEN : 1;
+	if (reuse->debt <= 0) {
+		/* With little debt, so that pages have time to be hit. */
+		reuse->debt = SAC_REUSE_PATIENCE / 4;
+		reuse->stopped = false;
+		return true;
+	}
+	/* Not a counter, which a loop could stay in step with. */
+	reuse->random = reuse->random * 1664525 + 1013904223;
+	return reuse->random <= ~0U / SAC_REUSE_TRICKLE;
 }
 
 /* A read of @page missed in a full set. Is it worth an eviction? */
 static inline bool sac_reuse_admit(struct sac_reuse *reuse, u32 set, struct sac_ways *ways,
 				   u64 page)
 {
-	if (!sac_reuse_watches(reuse, set)) {
-		/* Not a counter, which a loop could stay in step with. */
-		reuse->random = reuse->random * 1664525 + 1013904223;
-		return reuse->random <= ~0U / SAC_REUSE_TRICKLE;
+	u64 seen;
+
+	if (!reuse->stopped) {
+		if (++reuse->debt == SAC_REUSE_PATIENCE) {
+			reuse->debt = SAC_REUSE_DOUBT;
+			reuse->stopped = true;
+		}
+		return true;
 	}
-	if (reuse->stopped) {
-		reuse->debt += reuse->debt < SAC_REUSE_DOUBT;
-	} else if (++reuse->debt == SAC_REUSE_PATIENCE) {
-		reuse->stopped = true;
-		reuse->debt = SAC_REUSE_DOUBT;
-	}
-	return true;
+	seen = sac_history_latest(&ways->policy.history, page);
+	if (seen && sac_reuse_would_hit(reuse, (u8)seen))
+		return true;
+	if (!seen && reuse->debt < SAC_REUSE_DOUBT)
+		reuse->debt += SAC_REUSE_UNSEEN;
+	sac_history_add(&ways->policy.history, page, 0);
+	return false;
 }
 
 #endif /* SACACHE_REUSE_H */
