@@ -96,6 +96,7 @@ static inline void sac_history_scale(struct sac_history *history, unsigned int s
 {
 	const u64 mask = SAC_HISTORY_MAX_COUNT * SAC_EACH_ENTRY;
 
+#pragma GCC unroll 12
 	for (unsigned int i = 0; i < SAC_HISTORY_BUCKETS; i++) {
 		u64 counts = history->bucket[i] & mask;
 

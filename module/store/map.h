@@ -34,18 +34,32 @@ static inline u64 sac_spread(u64 page)
 }
 
 /*
+ * Turns the low bits of @page's hash into a set below the same power of two. The highest bit that
+ * is set stays, and the rest are shuffled anew for each position of that bit. So a page's set in
+ * the upper half of the range says nothing of the set that it would have in the lower half.
+ */
+static inline u32 sac_shuffle(u64 page, u32 bits)
+{
+	unsigned int top = __fls(bits | 1);
+	u32 key = ((page >> top | 1) ^ (u64)top << 56) * 0x9e3779b97f4a7c15ULL >> 32;
+
+	return bits ^ ((bits * 0x9e3779b1 + key) ^ bits) % (1U << top);
+}
+
+/*
  * A consistent hash: when @nr_sets grows, a page either stays or moves to one of the new sets.
  * Plain linear hashing does that too, but loads the sets that it has not split yet twice as heavily
- * as the others. Here a page that draws a set past the end draws again. It keeps a draw in the upper
- * half of the range, and otherwise stays where the next smaller power of two had it.
+ * as the others. Here a page that draws a set past the end draws again. It keeps a draw in the
+ * upper half of the range, and otherwise stays where the next smaller power of two had it.
  */
 static inline u32 sac_map(u64 page, u32 nr_sets)
 {
 	u32 mask = ~0U >> (31 - __fls((nr_sets - 1) | 1));
 	u64 hash = sac_spread(page), draw = hash;
+	u32 set = sac_shuffle(page, hash & mask);
 
-	if (((u32)hash & mask) < nr_sets)
-		return hash & mask;
+	if (set < nr_sets)
+		return set;
 	for (int i = 0; i < SAC_MAP_REDRAWS; i++) {
 		draw = sac_mix(draw + mask);
 		if (((u32)draw & mask) <= mask >> 1)
@@ -53,7 +67,7 @@ static inline u32 sac_map(u64 page, u32 nr_sets)
 		if (((u32)draw & mask) < nr_sets)
 			return draw & mask;
 	}
-	return hash & mask >> 1;
+	return sac_shuffle(page, hash & mask >> 1);
 }
 
 #endif /* SACACHE_MAP_H */

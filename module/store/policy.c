@@ -7,13 +7,23 @@
 #define RETURN_WORTH_PER_PLACE	5
 /* A return is early if the page was among the last five to leave. */
 #define EARLY			(~0ULL >> 8 * (8 - 5))
-#define CLOCK_EARLY_RETURN	32
-/* What the window adds to a score. A page that is hot enough outlasts it. */
-#define PROTECTION		48
+#define CLOCK_EARLY_RETURN	64
 
-/* A victim's key holds its score above its way, so the lowest key names the lowest score. */
-#define WAY_BITS		5
-#define NO_CANDIDATE		(~0U)
+/*
+ * What a page's place adds to its count, for each size of the window. The window is worth two hits,
+ * so a hot page outlasts it. Outside it, of two equal counts the more recent goes, so that a loop
+ * or a scan eats only itself.
+ */
+static const u8 bonus[8][8] = {
+	{  0,  1,  2,  3,  4,  5,  6, 7 },
+	{ 48,  1,  2,  3,  4,  5,  6, 7 },
+	{ 48, 47,  2,  3,  4,  5,  6, 7 },
+	{ 48, 47, 46,  3,  4,  5,  6, 7 },
+	{ 48, 47, 46, 45,  4,  5,  6, 7 },
+	{ 48, 47, 46, 45, 44,  5,  6, 7 },
+	{ 48, 47, 46, 45, 44, 43,  6, 7 },
+	{ 48, 47, 46, 45, 44, 43, 42, 7 },
+};
 
 void sac_policy_init(struct sac_policy *policy)
 {
@@ -31,32 +41,32 @@ static __always_inline unsigned int score(const struct sac_policy *policy,
 		return SAC_WAYS - rank;
 	if (kind != SAC_POLICY_ADAPTIVE)
 		return policy->count.way[way];
-	if (place < policy->window / SAC_WINDOW_UNIT)
-		return policy->count.way[way] + PROTECTION - place;
-	/* Of two equal counts the more recent goes, so that a loop or a scan eats only itself. */
-	return policy->count.way[way] + place;
+	return policy->count.way[way] + bonus[policy->window / SAC_WINDOW_UNIT][place];
 }
 
 static __always_inline unsigned int lowest(const struct sac_policy *policy,
 					   enum sac_policy_kind kind, u32 candidates)
 {
-	unsigned int best = NO_CANDIDATE;
+	unsigned int best = ~0U;
 
 #pragma GCC unroll 8
 	for (unsigned int way = 0; way < SAC_WAYS; way++) {
-		unsigned int key = score(policy, kind, way) << WAY_BITS | way;
+		/* The lowest key names the way with the lowest score. */
+		unsigned int key = score(policy, kind, way) * SAC_WAYS + way;
 
 		if (candidates & 1U << way && key < best)
 			best = key;
 	}
-	return best % (1U << WAY_BITS);
+	return best % SAC_WAYS;
 }
 
 unsigned int sac_policy_victim(const struct sac_policy *policy, enum sac_policy_kind kind,
 			       u32 candidates)
 {
-	/* A constant kind gives each a loop of its own. */
-	if (likely(kind == SAC_POLICY_ADAPTIVE))
+	/* Constant arguments give each case a loop of its own. */
+	if (likely(kind == SAC_POLICY_ADAPTIVE && candidates == SAC_ALL_WAYS))
+		return lowest(policy, SAC_POLICY_ADAPTIVE, SAC_ALL_WAYS);
+	if (kind == SAC_POLICY_ADAPTIVE)
 		return lowest(policy, SAC_POLICY_ADAPTIVE, candidates);
 	if (kind == SAC_POLICY_LRU)
 		return lowest(policy, SAC_POLICY_LRU, candidates);

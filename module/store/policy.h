@@ -18,6 +18,7 @@
 
 #include "history.h"
 
+#define SAC_ALL_WAYS		(~0U >> (32 - SAC_WAYS))
 #define SAC_WAY_WORDS		((SAC_WAYS + 7) / 8)
 
 /* The window moves in fractions of a place, so that no single event decides it. */

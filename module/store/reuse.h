@@ -16,19 +16,25 @@
 #include "ways.h"
 
 /* While it fills, a miss adds 1 to the debt, and a hit takes 1 or SAC_REUSE_NEWEST_HIT off. */
-#define SAC_REUSE_PATIENCE	3072
+#define SAC_REUSE_PATIENCE	4096
 #define SAC_REUSE_NEWEST_HIT	(SAC_WAYS * 3 / 2)
+/* Deep into a run of adjacent pages it adds more, so that a scan stops before it does harm. */
+#define SAC_REUSE_LONG_RUN	192
+#define SAC_REUSE_RUN_GAP	8
+#define SAC_REUSE_RUN_MISS	32
 /* While it is stopped, a would-be hit takes 1 or SAC_REUSE_NEWEST_SEEN off. */
 #define SAC_REUSE_DOUBT		128
 #define SAC_REUSE_UNSEEN	2
 #define SAC_REUSE_NEWEST_SEEN	14
-/* One would-be hit in this many fills anyway, which lets a few hot pages in among many cold ones. */
+/* One would-be hit in this many fills anyway, which lets in a few hot pages among many cold. */
 #define SAC_REUSE_TRICKLE	4
 
 struct sac_reuse {
 	int debt;
 	bool stopped;
 	u32 random;
+	u32 run;
+	u64 last;	/* the page that missed last */
 };
 
 /* A read hit @way. */
@@ -53,25 +59,38 @@ static inline bool sac_reuse_would_hit(struct sac_reuse *reuse, bool newest)
 	return reuse->random <= ~0U / SAC_REUSE_TRICKLE;
 }
 
+static inline void sac_reuse_charge(struct sac_reuse *reuse, struct sac_history *history, u64 page)
+{
+	/* The run goes on past a few pages that hit. */
+	reuse->run = page - reuse->last <= SAC_REUSE_RUN_GAP ? reuse->run + 1 : 0;
+	reuse->last = page;
+	/* A second pass is no scan. */
+	if (reuse->run >= SAC_REUSE_LONG_RUN && sac_history_latest(history, page))
+		reuse->run = SAC_REUSE_LONG_RUN - SAC_REUSE_RUN_GAP;
+	reuse->debt += reuse->run < SAC_REUSE_LONG_RUN ? 1 : SAC_REUSE_RUN_MISS;
+	if (reuse->debt >= SAC_REUSE_PATIENCE) {
+		reuse->debt = SAC_REUSE_DOUBT;
+		reuse->stopped = true;
+	}
+}
+
 /* A read of @page missed in a full set. Is it worth an eviction? */
 static inline bool sac_reuse_admit(struct sac_reuse *reuse, u32 set, struct sac_ways *ways,
 				   u64 page)
 {
+	struct sac_history *history = &ways->policy.history;
 	u64 seen;
 
 	if (!reuse->stopped) {
-		if (++reuse->debt == SAC_REUSE_PATIENCE) {
-			reuse->debt = SAC_REUSE_DOUBT;
-			reuse->stopped = true;
-		}
+		sac_reuse_charge(reuse, history, page);
 		return true;
 	}
-	seen = sac_history_latest(&ways->policy.history, page);
+	seen = sac_history_latest(history, page);
 	if (seen && sac_reuse_would_hit(reuse, (u8)seen))
 		return true;
 	if (!seen && reuse->debt < SAC_REUSE_DOUBT)
 		reuse->debt += SAC_REUSE_UNSEEN;
-	sac_history_add(&ways->policy.history, page, 0);
+	sac_history_add(history, page, 0);
 	return false;
 }
 

@@ -11,7 +11,6 @@
 
 #include "policy.h"
 
-#define SAC_ALL_WAYS	(~0U >> (32 - SAC_WAYS))
 #define SAC_NO_PAGE	(~0ULL)
 
 struct sac_ways {

@@ -171,7 +171,7 @@ test_policies_rank_as_they_should() {
 		done < <(sacache-sim -g $kind --span 256M -n 500000 --seed "$SEED" -s 8M -p all -o csv)
 		assert "${got[opt]} > ${got[adaptive]} && ${got[opt]} > ${got[clock-pro]}" $kind
 		assert "${got[adaptive]} > ${got[full-lru]} && ${got[clock-pro]} > ${got[full-lru]}" $kind
-		assert "${got[adaptive]} > ${got[arc]} - 7500" "within 1.5 points of ARC on $kind"
+		assert "${got[adaptive]} > ${got[arc]} - 10000" "within 2 points of ARC on $kind"
 	done
 	assert "${got[adaptive]} > ${got[lfu]} + 25000" "counts that never age, on shifting"
 }

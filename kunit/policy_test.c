@@ -1,0 +1,239 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "../module/store/map.h"
+#include "../module/store/ways.h"
+#include "random.h"
+
+#define ROUNDS 20000
+
+static int set_up(struct kunit *test)
+{
+	test->priv = kunit_kzalloc(test, sizeof(struct sac_ways), GFP_KERNEL);
+	if (!test->priv)
+		return -ENOMEM;
+	sac_ways_init(test->priv);
+	return 0;
+}
+
+/* Returns whether it hit. */
+static bool refer(struct sac_ways *ways, enum sac_policy_kind kind, u64 page)
+{
+	int way = sac_ways_find(ways, page);
+
+	if (way >= 0)
+		sac_policy_hit(&ways->policy, kind, way);
+	else
+		sac_ways_admit(ways, kind, page, 0);
+	return way >= 0;
+}
+
+/* Goes through @count pages @passes times, and returns the last pass's hits. */
+static unsigned int loop(struct sac_ways *ways, enum sac_policy_kind kind, u64 first,
+			 unsigned int count, unsigned int passes)
+{
+	unsigned int hits = 0;
+
+	for (unsigned int i = 0; i < count * passes; i++)
+		hits += refer(ways, kind, sac_mix(first + i % count)) && i / count == passes - 1;
+	return hits;
+}
+
+static u32 any_candidates(struct rnd_state *random)
+{
+	return 1 + sac_test_below(random, SAC_ALL_WAYS);
+}
+
+static unsigned int least(const u32 *value, u32 candidates)
+{
+	unsigned int best = __ffs(candidates);
+
+	for (unsigned int way = best; way < SAC_WAYS; way++)
+		if (candidates >> way & 1 && value[way] < value[best])
+			best = way;
+	return best;
+}
+
+static void lru_and_lfu_agree_with_a_model(struct kunit *test)
+{
+	struct sac_policy *policy = &((struct sac_ways *)test->priv)->policy;
+	struct rnd_state random = sac_test_random(test);
+	u32 used_at[SAC_WAYS], count[SAC_WAYS], halvings = 0;
+
+	for (u32 now = 0; now < ROUNDS; now++) {
+		u32 way = now < SAC_WAYS ? now : sac_test_below(&random, SAC_WAYS);
+		u32 candidates = any_candidates(&random);
+
+		used_at[way] = now;
+		if (now < SAC_WAYS || !sac_test_below(&random, 500)) {
+			sac_policy_admit(policy, SAC_POLICY_LFU, way, now, now >= SAC_WAYS, way);
+			count[way] = 1;
+		} else {
+			sac_policy_hit(policy, SAC_POLICY_LFU, way);
+			if (count[way] == 255) {
+				for (unsigned int i = 0; i < SAC_WAYS; i++)
+					count[i] /= 2;
+				halvings++;
+			}
+			count[way]++;
+		}
+		if (now < SAC_WAYS)
+			continue;
+		KUNIT_ASSERT_EQ(test, sac_policy_victim(policy, SAC_POLICY_LRU, candidates),
+				least(used_at, candidates));
+		KUNIT_ASSERT_EQ(test, sac_policy_victim(policy, SAC_POLICY_LFU, candidates),
+				least(count, candidates));
+	}
+	KUNIT_EXPECT_GT(test, halvings, 0);
+}
+
+/* Each bucket as a plain array, with the newest entry first. */
+struct model_bucket {
+	struct {
+		u64 tag;
+		u32 count;
+	} entry[5];
+};
+
+/* Returns the count, or -1. */
+static int model_take(struct model_bucket *bucket, u64 tag)
+{
+	int at = 0, count;
+
+	while (at < 4 && bucket->entry[at].tag != tag)
+		at++;
+	count = at < 4 ? bucket->entry[at].count : -1;
+	for (; at < 4; at++)
+		bucket->entry[at] = bucket->entry[at + 1];
+	return count;
+}
+
+static void model_add(struct model_bucket *bucket, u64 tag, u32 count)
+{
+	if (bucket->entry[2].count >= bucket->entry[3].count)
+		bucket->entry[3] = bucket->entry[2];
+	bucket->entry[2] = bucket->entry[1];
+	bucket->entry[1] = bucket->entry[0];
+	bucket->entry[0].tag = tag;
+	bucket->entry[0].count = count < SAC_HISTORY_MAX_COUNT ? count : SAC_HISTORY_MAX_COUNT;
+}
+
+static void the_history_agrees_with_a_model(struct kunit *test)
+{
+	struct model_bucket *model = kunit_kzalloc(test, SAC_HISTORY_BUCKETS * sizeof(*model),
+						   GFP_KERNEL);
+	struct sac_history *history = &((struct sac_ways *)test->priv)->policy.history;
+	struct rnd_state random = sac_test_random(test);
+
+	KUNIT_ASSERT_NOT_NULL(test, model);
+	for (int round = 0; round < ROUNDS; round++) {
+		u64 page = sac_mix(sac_test_below(&random, 100)), tag;
+		u32 at = sac_history_locate(history, page, &tag) - history->bucket;
+		struct sac_memory memory = sac_history_take(history, page);
+		u32 value = sac_test_below(&random, 256);
+
+		KUNIT_ASSERT_EQ(test, memory.found ? (int)memory.count : -1,
+				model_take(&model[at], tag));
+		if (value % 4) {
+			sac_history_add(history, page, value / 3);
+			model_add(&model[at], tag, value / 3);
+			KUNIT_ASSERT_TRUE(test, sac_history_latest(history, page) & 0x80);
+		}
+		if (round % 100)
+			continue;
+		sac_history_scale(history, value);
+		for (unsigned int i = 0; i < 4 * SAC_HISTORY_BUCKETS; i++)
+			model[i / 4].entry[i % 4].count = model[i / 4].entry[i % 4].count * value / 256;
+	}
+}
+
+static void nrlfu_gives_a_page_its_count_back(struct kunit *test)
+{
+	struct sac_ways *ways = test->priv;
+	u64 page = sac_mix(100);
+
+	loop(ways, SAC_POLICY_NRLFU, 0, SAC_WAYS - 1, 20);
+	loop(ways, SAC_POLICY_NRLFU, 100, 1, 10);
+	loop(ways, SAC_POLICY_NRLFU, 200, 3, 1);
+	KUNIT_ASSERT_FALSE(test, refer(ways, SAC_POLICY_NRLFU, page));
+	KUNIT_EXPECT_EQ(test, ways->policy.count.way[sac_ways_find(ways, page)], 11);
+}
+
+static void adaptive_keeps_hot_pages_through_a_scan(struct kunit *test)
+{
+	for (unsigned int hot = 1; hot < SAC_WAYS - 1; hot++) {
+		sac_ways_init(test->priv);
+		loop(test->priv, SAC_POLICY_ADAPTIVE, 0, hot, 2);
+		loop(test->priv, SAC_POLICY_ADAPTIVE, 100, 10 * SAC_WAYS, 1);
+		KUNIT_EXPECT_EQ(test, loop(test->priv, SAC_POLICY_ADAPTIVE, 0, hot, 1), hot);
+	}
+}
+
+static void adaptive_forgets_where_lfu_does_not(struct kunit *test)
+{
+	loop(test->priv, SAC_POLICY_LFU, 0, SAC_WAYS, 200);
+	KUNIT_EXPECT_EQ(test, loop(test->priv, SAC_POLICY_LFU, 100, 6, 50), 0);
+
+	sac_ways_init(test->priv);
+	loop(test->priv, SAC_POLICY_ADAPTIVE, 0, SAC_WAYS, 200);
+	KUNIT_EXPECT_EQ(test, loop(test->priv, SAC_POLICY_ADAPTIVE, 100, 6, 6), 6);
+}
+
+static void adaptive_keeps_part_of_a_loop_where_lru_does_not(struct kunit *test)
+{
+	KUNIT_EXPECT_EQ(test, loop(test->priv, SAC_POLICY_LRU, 0, 2 * SAC_WAYS, 20), 0);
+
+	sac_ways_init(test->priv);
+	KUNIT_EXPECT_GE(test, loop(test->priv, SAC_POLICY_ADAPTIVE, 0, 2 * SAC_WAYS, 20),
+			SAC_WAYS / 2);
+}
+
+static void an_adopted_page_keeps_its_count(struct kunit *test)
+{
+	struct sac_ways *from = test->priv;
+	struct sac_policy to;
+
+	loop(from, SAC_POLICY_LFU, 0, 1, 9);
+	sac_policy_init(&to);
+	sac_policy_adopt(&to, 5, &from->policy, 0);
+	KUNIT_EXPECT_EQ(test, to.count.way[5], 9);
+	KUNIT_EXPECT_EQ(test, to.rank.way[5], 0);
+}
+
+static void any_state_suits_any_kind(struct kunit *test)
+{
+	struct rnd_state random = sac_test_random(test);
+	enum sac_policy_kind kind = SAC_POLICY_ADAPTIVE;
+	struct sac_ways *ways = test->priv;
+
+	for (int round = 0; round < ROUNDS; round++) {
+		u32 candidates = any_candidates(&random), ranks = 0;
+
+		if (!sac_test_below(&random, 500))
+			kind = sac_test_below(&random, SAC_POLICY_LRU + 1);
+		if (!sac_test_below(&random, 50))
+			sac_ways_remove(ways, sac_test_below(&random, SAC_WAYS));
+		refer(ways, kind, sac_test_below(&random, 1 + sac_test_below(&random, 20)));
+
+		for (unsigned int way = 0; way < SAC_WAYS; way++)
+			ranks |= 1U << ways->policy.rank.way[way];
+		KUNIT_ASSERT_EQ(test, ranks, SAC_ALL_WAYS);
+		KUNIT_ASSERT_LE(test, ways->policy.window, SAC_WINDOW_MAX);
+		KUNIT_ASSERT_TRUE(test,
+				  candidates >> sac_policy_victim(&ways->policy, kind, candidates) & 1);
+	}
+}
+
+static struct kunit_case cases[] = {
+	KUNIT_CASE(lru_and_lfu_agree_with_a_model),
+	KUNIT_CASE(the_history_agrees_with_a_model),
+	KUNIT_CASE(nrlfu_gives_a_page_its_count_back),
+	KUNIT_CASE(adaptive_keeps_hot_pages_through_a_scan),
+	KUNIT_CASE(adaptive_forgets_where_lfu_does_not),
+	KUNIT_CASE(adaptive_keeps_part_of_a_loop_where_lru_does_not),
+	KUNIT_CASE(an_adopted_page_keeps_its_count),
+	KUNIT_CASE(any_state_suits_any_kind),
+	{}
+};
+
+static struct kunit_suite suite = { .name = "policy", .init = set_up, .test_cases = cases };
+
+kunit_test_suite(suite);
