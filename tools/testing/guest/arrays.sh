@@ -41,6 +41,7 @@ lvm_on() {
 }
 
 # assert_placed CHUNKS: each belongs to the node of the drive that really reads it
+# It reads late in the chunk, past what the scan for partitions has cached.
 assert_placed() {
 	local chunk drive reads=() fields node misses=(0 0) now found
 
@@ -48,7 +49,7 @@ assert_placed() {
 	sacachectl create placed "device=$LOWER" size=4M placement=stripe
 	for ((chunk = -1; chunk < $1; chunk++)); do
 		((chunk < 0)) || dd if=/dev/sacache-placed of=/dev/null bs=4K count=1 iflag=direct \
-			skip=$((chunk * CHUNK_KIB / 4 + 3)) status=none
+			skip=$((chunk * CHUNK_KIB / 4 + 13)) status=none
 		found=
 		for drive in "${!DRIVES[@]}"; do
 			read -ra fields <"/sys/block/${DRIVES[drive]##*/}/stat"
@@ -105,7 +106,7 @@ test_lvm_below_and_above() { # kernels: 6.12
 
 	find_drives
 	# Both ends, where md and LVM have left their labels.
-	for drive in "${DRIVES[@]:0:2}"; do blkdiscard -qfz "$drive"; done
+	for drive in "${DRIVES[@]:0:2}"; do blkdiscard -fz "$drive"; done
 	lvm_on nvme <<-END
 		vgcreate -qy below ${DRIVES[*]:0:2}
 		lvcreate -qy -n lv -L 24M -i 2 -I 64K below
@@ -114,7 +115,7 @@ test_lvm_below_and_above() { # kernels: 6.12
 	assert_eq "$(sacachectl placement $LOWER)" placement=stripe:64K:0:1
 	assert_caches $LOWER 24
 
-	blkdiscard -qfz $LOWER
+	blkdiscard -fz $LOWER
 	dm_cache 24 $LOWER 0 size=1M mode=writeback
 	lvm_on mapper/fast <<-END
 		vgcreate -qy above $FAST

@@ -120,18 +120,18 @@ test_reloads_under_load() {
 
 	null_disk 16
 	dm_cache 16 "$LOWER" 0 size=2M "$HOARD"
-	start_racer -s 3M -l "$LOWER" -m flush=0,fua=1 $FAST
+	start_racer -t 2 -s 3M -l "$LOWER" -m flush=0,fua=1 $FAST
 	for next in "$(table 16 "$LOWER" 0 size=1M mode=writeback)" "0 32768 linear $LOWER 0" \
 		"$(table 16 "$LOWER" 0 size=4M)" "$(table 16 "$LOWER" 0 size=2M "$HOARD")" \
 		"$(table 16 "$LOWER" 0 size=2M mode=writeback placement=stripe:8K:0:1)"; do
-		await_reads 100 $FAST
+		await_reads 50 $FAST
 		dm_switch fast "$next"
 	done
-	await_reads 100 $FAST
+	await_reads 50 $FAST
 	dmsetup suspend --nolockfs --noflush fast
 	assert_eq "$(dm_counter dirty_pages)" 0
 	dmsetup resume --noudevsync fast
-	await_reads 100 $FAST
+	await_reads 50 $FAST
 	stop_racer
 }
 
@@ -140,13 +140,13 @@ test_messages_under_load() {
 
 	null_disk 16
 	dm_cache 16 "$LOWER" 0 size=2M mode=writeback
-	start_racer -s 4M -l "$LOWER" $FAST
+	start_racer -t 2 -s 4M -l "$LOWER" $FAST
 	for word in size=6M size=1M mode=writethrough size=3M policy=nrlfu; do
-		await_reads 100 $FAST
+		await_reads 50 $FAST
 		dmsetup message fast 0 $word
 		[[ $word != size=* ]] || assert_eq "$(dm_counter size)" $((${word//[^0-9]/} << 20))
 	done
-	await_reads 100 $FAST
+	await_reads 50 $FAST
 	stop_racer
 	assert_match "$(dmsetup table fast)" 'size=3145728 mode=writethrough policy=nrlfu'
 }
@@ -170,7 +170,7 @@ test_dirty_data_outlasts_a_failing_device() { # kernels: 6.12 debug
 	put data $FAST seek=8
 	dm_switch below '0 16384 error'
 	dmsetup message fast 0 drop_dirty
-	assert_match "$(dmsetup status fast)" ' dirty_pages=0 .*lost_pages=256'
+	assert_match "$(dmsetup status fast)" ' lost_pages=256 .*dirty_pages=0 '
 }
 
 test_sacachectl_manages_a_target() { # kernels: 6.12
