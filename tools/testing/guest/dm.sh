@@ -186,3 +186,18 @@ test_sacachectl_manages_a_target() { # kernels: 6.12
 	assert_eq "$(dm_counter size)" 2097152
 	assert_fails 'dmsetup remove fast' sacachectl remove fast
 }
+
+test_sectors_have_one_cache() { # kernels: 6.12 debug
+	ram_disk 8
+	dm_cache 4 "$LOWER" 0 size=1M
+	assert_fails busy dmsetup create other --noudevsync --table "$(table 4 "$LOWER" 8184 size=1M)"
+	dm_disk other "$(table 4 "$LOWER" 8192 size=1M)"
+}
+
+test_reload_that_cannot_grow_takes_the_other_settings() { # kernels: 6.12
+	ram_disk 8
+	dm_cache 8 "$LOWER" 0 size=2M mode=writeback
+	dm_switch fast "$(table 8 "$LOWER" 0 size=4T mode=writethrough)"
+	assert_match "$(dmsetup table fast)" 'size=2097152 mode=writethrough'
+	assert_logged 'not enough memory'
+}

@@ -49,8 +49,7 @@ install_packages() {
 	rm -rf clone origin
 	cp -a "$1/root" tree
 	in_tree dpkg -i ./sacache-*.deb
-	in_tree dkms autoinstall -k "$release"
-	assert_match "$(in_tree dkms status)" "sacache/.*$release.* installed"
+	assert_match "$(in_tree dkms status)" "sacache/.*, ${release/+/.}, .* installed"
 	in_tree gcc-14 -O2 -o /usr/local/bin/lookup /usr/share/doc/sacache/examples/lookup.c \
 		-lsacache -pthread -lm
 }
