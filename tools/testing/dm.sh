@@ -32,25 +32,6 @@ dm_counter() {
 	[[ $(dmsetup status fast) =~ \ $1=([0-9]+) ]] && echo "${BASH_REMATCH[1]}"
 }
 
-# put FILE DEVICE [DD-OPERAND...], and get DEVICE MIB: past the page cache, and without a flush
-put() {
-	dd "if=$1" "of=$2" bs=256K oflag=direct conv=notrunc status=none "${@:3}"
-}
-
-get() {
-	dd "if=$1" bs=256K count=$(($2 * 4)) iflag=direct status=none "${@:3}"
-}
-
-# random_file NAME MIB
-random_file() {
-	head -c "$2M" /dev/urandom >"$1"
-}
-
-# assert_holds DEVICE FILE MIB [DD-OPERAND...]
-assert_holds() {
-	get "$1" "${@:3}" | cmp - "$2" || fail "$1 does not hold $2"
-}
-
 # assert_caches DEVICE MIB [KEY=VALUE...]: a write-back target over it keeps racing I/O right
 assert_caches() {
 	dm_cache "$2" "$1" 0 size=1M mode=writeback "${@:3}"

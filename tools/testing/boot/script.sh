@@ -1,23 +1,24 @@
 # SPDX-License-Identifier: GPL-2.0
 # Runs at each of the two boots of host/packages.sh, with nothing but the installed packages.
 # shellcheck shell=bash
-set -Eeuo pipefail
 # shellcheck source=tools/testing/lib.sh
 . ./lib.sh
 
 UUID=/dev/disk/by-uuid/00000000-0000-4000-8000-00000000000
 
-finish() {
-	local status=$?
-
-	((status == 0)) || { lsblk; journalctl -b -n 60 -o short-monotonic; } || true
-	echo $status >status
-	poweroff -ff
-}
-
+# A step that fails does not stop the next, since another boot would be slow.
 step() {
-	echo "$(cut -d' ' -f1 /proc/uptime) s: $1"
-	"$1"
+	echo "$1, at $(cut -d' ' -f1 /proc/uptime) s"
+	(
+		set -Eeuo pipefail
+		trap 'echo "line $LINENO: status $? from: $BASH_COMMAND"' ERR
+		"$1"
+	)
+	# shellcheck disable=SC2181 # in a condition, bash would ignore the "set -e"
+	(($? != 0)) || return 0
+	echo "$1" >>/var/failed
+	lsblk
+	journalctl -b -n 15 -o short-monotonic
 }
 
 # assert_same PATH DEVICE
@@ -107,17 +108,18 @@ link_returns_to_the_lower_device() {
 	eventually test ${UUID}2 -ef /dev/sacache-data
 }
 
-trap finish EXIT
-trap 'echo "line $LINENO: status $? from: $BASH_COMMAND"' ERR
 step mounts_use_the_caches
-if [[ ! -e /var/sums ]]; then
+if [[ ! -e /var/booted ]]; then
+	: >/var/booted
 	step bad_lines_stop_nothing_else
 	step main_job
 	step make_a_volume
-	trap - EXIT
 	exec systemctl --no-block start reboot.target
 fi
 step data_survived
 step device_appears_later
 step link_follows_a_dm_target
 step link_returns_to_the_lower_device
+[[ ! -e /var/failed ]]
+echo $? >status
+poweroff -ff

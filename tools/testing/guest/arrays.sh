@@ -130,7 +130,7 @@ test_dm_crypt_above() {
 
 	crypt+=" $(printf %02x {1..32}) 0"
 	find_drives
-	random_file data 1
+	random_file data 256
 	dm_cache 8 "${DRIVES[0]}" 0 size=4M "$HOARD"
 	dm_disk secret "$crypt $FAST 0"
 	racer -n 200 -s 1M "$LOWER"
@@ -138,7 +138,7 @@ test_dm_crypt_above() {
 	assert "$(dm_counter dirty_pages) >= 256"
 	dmsetup remove --noudevsync secret fast
 	dm_disk secret "$crypt ${DRIVES[0]} 0"
-	assert_holds "$LOWER" data 1
+	holds "$LOWER" data 256
 }
 
 # The target and the host are this same guest, which has no network but its loopback.

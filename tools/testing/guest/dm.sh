@@ -50,14 +50,14 @@ test_offset_and_status() {
 	local name status
 
 	ram_disk 8
-	random_file before 8
-	random_file data 2
+	random_file before 2048
+	random_file data 512
 	put before "$LOWER"
 	# Three sectors: no page of the target is a page of the lower device.
 	dm_cache 2 "$LOWER" 3 size=8M
-	get "$LOWER" 2 skip=1536B >expected
-	assert_holds $FAST expected 2
-	assert_holds $FAST expected 2
+	dd if=before of=expected bs=1M count=2 skip=1536B status=none
+	holds $FAST expected 512
+	holds $FAST expected 512
 	status=$(dmsetup status fast)
 	for name in read_hits=512 read_misses=512 write_hits=0 write_misses=0 bypassed=0 evictions=0 \
 		writebacks=0 cached_pages=512 dirty_pages=0 io_errors=0 size=8388608; do
@@ -66,52 +66,52 @@ test_offset_and_status() {
 
 	put data $FAST
 	dd if=data of=before bs=1M seek=1536B conv=notrunc status=none
-	assert_holds "$LOWER" before 8
+	holds "$LOWER" before 2048
 }
 
 test_suspend_and_remove_write_dirty_data() {
 	ram_disk 8
-	random_file first 1
-	random_file second 1
+	random_file first 256
+	random_file second 256
 	dm_cache 8 "$LOWER" 0 size=8M "$HOARD"
 	put first $FAST
 	assert_eq "$(dm_counter dirty_pages)" 256
 	dmsetup suspend --nolockfs --noflush fast
-	assert_holds "$LOWER" first 1
+	holds "$LOWER" first 256
 	dmsetup resume --noudevsync fast
 	put second $FAST
-	assert_holds "$LOWER" first 1
+	holds "$LOWER" first 256
 	dmsetup remove --noudevsync fast
-	assert_holds "$LOWER" second 1
+	holds "$LOWER" second 256
 }
 
 test_reload_keeps_the_cache_warm() {
 	ram_disk 8
-	random_file data 1
+	random_file data 256
 	dm_cache 4 "$LOWER" 0 size=4M "$HOARD"
 	dmsetup load fast --table "$(table 8 "$LOWER" 0 size=8M policy=lru)"
 	# A table that is only loaded changes nothing, and sees what is written meanwhile.
 	put data $FAST
 	assert_eq "$(dm_counter dirty_pages)" 256
 	dmsetup resume --noudevsync fast
-	assert_holds $FAST data 1
+	holds $FAST data 256
 	assert_match "$(dmsetup status fast)" ' read_misses=0 .* dirty_pages=0 '
 	assert_match "$(dmsetup table fast)" 'size=8388608 mode=writethrough policy=lru'
-	put data $FAST seek=28
-	assert_holds $FAST data 1 skip=28
-	assert_holds "$LOWER" data 1 skip=28
+	put data $FAST 1792
+	holds $FAST data 256 1792
+	holds "$LOWER" data 256 1792
 }
 
 test_reload_to_another_offset_serves_that_one() {
 	ram_disk 8
-	random_file first 1
-	random_file second 1
-	put second "$LOWER" seek=16
+	random_file first 256
+	random_file second 256
+	put second "$LOWER" 1024
 	dm_cache 4 "$LOWER" 0 size=4M "$HOARD"
 	put first $FAST
 	dm_switch fast "$(table 4 "$LOWER" 8192 size=4M)"
-	assert_holds $FAST second 1
-	assert_holds "$LOWER" first 1
+	holds $FAST second 256
+	holds "$LOWER" first 256
 }
 
 # Through dm-linear and back, so that a cache which outlived its table would serve old bytes.
@@ -157,17 +157,17 @@ test_dirty_data_outlasts_a_failing_device() { # kernels: 6.12 debug
 	ram_disk 8
 	good="0 16384 linear $LOWER 0"
 	dm_disk below "$good"
-	random_file data 1
+	random_file data 256
 	dm_cache 8 "$LOWER" 0 size=4M "$HOARD"
 	put data $FAST
 	dm_switch below '0 16384 error'
 	dm_switch fast "$(table 8 "$LOWER" 0 size=4M "$HOARD" policy=lru)"
-	assert_holds $FAST data 1
+	holds $FAST data 256
 	dm_switch below "$good"
 	sync $FAST || sync $FAST
-	assert_holds /dev/ram0 data 1
+	holds /dev/ram0 data 256
 
-	put data $FAST seek=8
+	put data $FAST 512
 	dm_switch below '0 16384 error'
 	dmsetup message fast 0 drop_dirty
 	assert_match "$(dmsetup status fast)" ' lost_pages=256 .*dirty_pages=0 '
@@ -175,12 +175,12 @@ test_dirty_data_outlasts_a_failing_device() { # kernels: 6.12 debug
 
 test_sacachectl_manages_a_target() { # kernels: 6.12
 	ram_disk 8
-	random_file data 1
+	random_file data 256
 	dm_cache 8 "$LOWER" 0 size=4M "$HOARD"
 	put data $FAST
 	assert_match "$(sacachectl list)" 'fast +/dev/mapper/fast .* writeback .* 4.0 MiB +1.0 MiB'
 	sacachectl flush fast
-	assert_holds "$LOWER" data 1
+	holds "$LOWER" data 256
 	sacachectl set fast size=2M policy=lfu
 	assert_match "$(sacachectl stats --json fast)" '"policy": "lfu".*"writebacks": 256'
 	assert_eq "$(dm_counter size)" 2097152

@@ -14,8 +14,8 @@ create() {
 
 test_several_caches() { # kernels: 6.1 6.12 latest debug
 	ram_disk 8 3
-	random_file one 1
-	random_file two 1
+	random_file one 256
+	random_file two 256
 	load device=/dev/ram0 size=1M
 	create Logs /dev/ram1 "size=4M $HOARD"
 	create db-2 1:8
@@ -25,7 +25,7 @@ test_several_caches() { # kernels: 6.1 6.12 latest debug
 	assert_match "$(<list)" 'sacache +/dev/sacache +/dev/ram0 +writethrough'
 	assert_match "$(<list)" 'logs +/dev/sacache-logs +/dev/ram1 +writeback .* 4.0 MiB +1.0 MiB'
 	sacachectl flush logs
-	assert_holds /dev/ram1 one 1
+	holds /dev/ram1 one 256
 
 	sacachectl set /dev/sacache-logs size=8M policy=LRU
 	assert_eq "$(</sys/block/sacache-logs/sacache/size)" 8388608
@@ -34,8 +34,8 @@ test_several_caches() { # kernels: 6.1 6.12 latest debug
 	put two /dev/sacache-logs
 	sacachectl remove logs
 	sacachectl remove sacache
-	assert_holds /dev/ram1 two 1
-	assert_holds /dev/sacache-db-2 two 1
+	holds /dev/ram1 two 256
+	holds /dev/sacache-db-2 two 256
 	assert_eq "$(echo /sys/block/sacache*)" /sys/block/sacache-db-2
 }
 
@@ -44,8 +44,8 @@ test_stats() {
 
 	null_disk 16
 	create sacache "$LOWER" size=16M
-	get "$DEV" 6 of=/dev/null
-	get "$DEV" 2 of=/dev/null
+	get "$DEV" 1536 >/dev/null
+	get "$DEV" 512 >/dev/null
 	assert_match "$(sacachectl stats sacache)" 'read +8.0 MiB, 25.0% hits.*node0 .*%.*node1 .*%'
 
 	sacachectl stats --json sacache >json
@@ -119,7 +119,7 @@ test_cache_in_use_stays() {
 test_slow_flush_and_lost_device() {
 	ram_disk 8
 	dm_disk below "0 16384 delay $LOWER 0 0 $LOWER 0 1300"
-	random_file data 1
+	random_file data 256
 	create x "$LOWER" "size=4M $HOARD"
 	put data /dev/sacache-x
 	assert_match "$(sacachectl flush x 2>&1)" 'x: 1.0 MiB left to write'

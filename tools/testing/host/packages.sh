@@ -112,5 +112,5 @@ test_boot_from_packages() {
 	configure_tree
 	make_disks
 	"$ROOT/scripts/guest" -k "$KERNEL" -c 2 -n 2 -m 1024 -t "${GUEST_SECONDS:-600}" -q "$qemu" \
-		-a "$options" "$FIXTURES/script.sh" "$ROOT/tools/testing/lib.sh"
+		-a "$options" "$FIXTURES/script.sh" "$ROOT"/tools/testing/{lib,devices}.sh
 }
