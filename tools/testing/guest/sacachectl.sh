@@ -21,9 +21,9 @@ test_several_caches() { # kernels: 6.1 6.12 latest debug
 	create db-2 1:8
 	put one /dev/sacache-logs
 	put two /dev/sacache-db-2
-	sacachectl list >list
-	assert_match "$(<list)" 'sacache +/dev/sacache +/dev/ram0 +writethrough'
-	assert_match "$(<list)" 'logs +/dev/sacache-logs +/dev/ram1 +writeback .* 4.0 MiB +1.0 MiB'
+	sacachectl list >out
+	assert_match "$(<out)" 'sacache +/dev/sacache +/dev/ram0 +writethrough'
+	assert_match "$(<out)" 'logs +/dev/sacache-logs +/dev/ram1 +writeback .* 4.0 MiB +1.0 MiB'
 	sacachectl flush logs
 	holds /dev/ram1 one 256
 
