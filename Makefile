@@ -38,12 +38,12 @@ uninstall: headers
 	$(if $(DESTDIR),,depmod $(RELEASE))
 	+@$(call each_tool,uninstall)
 
-# T names suites or tests, and K kernels.
+# T names suites or tests, and K kernels. FULL=1 repeats on every kernel what runs on 6.12.
 test: setup
-	@tools/testing/run $(addprefix -k ,$(K)) $(T)
+	@set -f; tools/testing/run $(if $(FULL),-f) $(addprefix -k ,$(K)) $(T)
 
 soak: setup
-	@SOAK_SECONDS=$(or $(SOAK_SECONDS),1200) tools/testing/run -v -k $(or $(K),debug) soak
+	@SOAK_SECONDS=$(or $(SOAK_SECONDS),1200) tools/testing/run -fv -k $(or $(K),debug) soak
 
 demo: setup
 	@scripts/demo
