@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # What is cached in each mode, judged by the lower device's own statistics.
-# kernels: 6.1 6.12 latest
+# kernels: 6.12
 
 # reads_below COMMAND...: prints how many pages it made the lower device read
 reads_below() {
@@ -11,7 +11,7 @@ reads_below() {
 	echo $((($(io_stat "$LOWER" read_sectors) - before) / 8))
 }
 
-test_second_pass_hits() { # kernels: 6.1 6.12 latest debug
+test_second_pass_hits() { # kernels: 6.1 6.12 latest
 	local numa hits
 
 	null_disk 16
@@ -60,7 +60,7 @@ test_modes() {
 	assert_eq "$(counter cached_pages)" 0 "pages cached in passthrough"
 }
 
-test_counters_and_iostat_add_up() {
+test_counters_and_iostat_add_up() { # kernels: 6.1 6.12 latest
 	local reads counted
 
 	null_disk 16

@@ -60,7 +60,7 @@ crash_at_each_flush() {
 	assert "points > 4 && files == 5"
 }
 
-test_ext4() { # kernels: 6.12 debug
+test_ext4() {
 	crash_at_each_flush ext4 'mkfs.ext4 -q -b 4096 -N 256 -E lazy_itable_init=0' 'e2fsck -fn'
 }
 

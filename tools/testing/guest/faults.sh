@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # A lower device that fails, crawls or vanishes, in every mode.
-# kernels: 6.12 debug
+# kernels: 6.12
 
 faulty_cache() {
 	faulty_disk 8
@@ -20,14 +20,14 @@ fail_a_read() {
 	holds "$DEV" data 16 $page
 }
 
-test_failed_read_caches_nothing() { # kernels: 6.1 6.12 latest debug
+test_failed_read_caches_nothing() {
 	page=256
 	random_file data 16
 	faulty_cache
 	each_mode fail_a_read
 }
 
-test_failed_write_leaves_nothing_cached() { # kernels: 6.1 6.12 latest debug
+test_failed_write_leaves_nothing_cached() {
 	faulty_cache
 	random_file old 16
 	random_file new 32
@@ -63,14 +63,14 @@ outages() {
 	stop_racer
 }
 
-test_outages_under_load() {
+test_outages_under_load() { # kernels: 6.12 debug
 	faulty_cache
 	each_mode outages
 	assert "$(counter io_errors) > 0"
 	assert_eq "$(counter lost_pages)" 0
 }
 
-test_very_slow_device() {
+test_very_slow_device() { # kernels: 6.12 debug
 	faulty_cache
 	start_racer -s 2M -q 64 -m flush=0,zero=0,fua=1 "$DEV"
 	set_fault delay:300
@@ -79,7 +79,7 @@ test_very_slow_device() {
 	stop_racer
 }
 
-test_device_removed_under_load() {
+test_device_removed_under_load() { # kernels: 6.12 debug
 	local racer output scan
 
 	scsi_disk 8

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # fio verifies files on ext4, which must then be whole on the bare lower device.
-# kernels: 6.1 6.12 latest
+# kernels: 6.12
 
 # verify_files KEY=VALUE...
 verify_files() {
@@ -25,18 +25,18 @@ verify_files() {
 	cat "$MNT"/*.0.0 | cmp - <(cat ./*.0.0)
 }
 
-test_writethrough() {
+test_writethrough() { # kernels: 6.1 6.12
 	verify_files mode=writethrough
 }
 
-test_writeback() { # kernels: 6.1 6.12 latest debug
+test_writeback() { # kernels: 6.12 latest
 	verify_files mode=writeback
 }
 
-test_writearound_direct() { # kernels: 6.12
+test_writearound_direct() {
 	verify_files mode=writearound numa=direct
 }
 
-test_passthrough() { # kernels: 6.12
+test_passthrough() {
 	verify_files mode=passthrough
 }

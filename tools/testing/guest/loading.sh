@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 # Loading, unloading and sysfs, with good input and bad.
-# kernels: 6.1 6.12 latest
+# kernels: 6.12
 
-test_defaults() { # kernels: 6.1 6.12 latest debug
+test_defaults() { # kernels: 6.1 6.12 latest
 	local key name ram=$(($(meminfo MemTotal) * 1024))
 
 	ram_disk 8
@@ -51,7 +51,7 @@ refused() {
 	[[ ! -d /sys/module/sacache ]] || fail "still loaded after ${*:3}"
 }
 
-test_bad_input() { # kernels: 6.1 6.12 latest debug
+test_bad_input() { # kernels: 6.1 6.12 latest
 	local zoned
 
 	null_disk 16 zoned=1 zone_size=4 discard=0
@@ -74,7 +74,7 @@ test_bad_input() { # kernels: 6.1 6.12 latest debug
 }
 
 # Each node must give its share, although the machine as a whole could give this much.
-test_size_that_one_node_lacks() { # kernels: 6.12
+test_size_that_one_node_lacks() {
 	ram_disk 8
 	refused 'Cannot allocate memory' 'not enough memory' device="$LOWER" \
 		placement=stripe:64K:1 size=$(($(meminfo MemTotal 1) + 1024))K

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # Threads race on the same pages, through a cache much smaller than their data.
-# kernels: 6.1 6.12 latest debug
+# kernels: 6.12
 
 # race ARGUMENT...
 race() {
@@ -12,14 +12,14 @@ small_cache() {
 	load device="$LOWER" size=1M sequential_cutoff=0 placement=stripe:8K:0:1 dirty_age_ms=40 "$@"
 }
 
-test_rings() {
+test_rings() { # kernels: 6.1 6.12 latest debug
 	null_disk 8
 	small_cache numa=rings
 	each_mode race -s 3M -m discard=4
 	assert "$(counter evictions) && $(counter read_hits) && $(counter remote_requests)"
 }
 
-test_direct() { # kernels: 6.12 debug
+test_direct() {
 	null_disk 8
 	load device="$LOWER" size=1M numa=direct dirty_age_ms=40
 	each_mode race -s 3M -m discard=4
@@ -27,14 +27,14 @@ test_direct() { # kernels: 6.12 debug
 }
 
 # So few pages that nearly every request meets a fill, a write or a write-back of its own page.
-test_few_pages() {
+test_few_pages() { # kernels: 6.12 debug
 	null_disk 8 completion_nsec=1000000
 	small_cache numa=auto dirty_age_ms=4
 	each_mode race -s 32K -z 8K -m discard=8
 }
 
 # Sets that every CPU keeps hitting are read without their lock.
-test_hot_pages() {
+test_hot_pages() { # kernels: 6.12 debug
 	null_disk 8
 	small_cache numa=direct
 	for mode in writethrough writeback; do
@@ -44,14 +44,14 @@ test_hot_pages() {
 	assert "$(counter evictions) && $(counter read_hits) > $(counter read_misses)"
 }
 
-test_write_zeroes() { # kernels: 6.12 debug
+test_write_zeroes() {
 	scsi_disk 8
 	small_cache
 	each_mode race -s 1M -m zero=20,discard=10
 }
 
 # An erase of over 4 MiB takes another path.
-test_large_erases() { # kernels: 6.1 6.12 debug
+test_large_erases() { # kernels: 6.12 debug
 	scsi_disk 16
 	small_cache
 	for mode in writethrough writeback; do
@@ -83,7 +83,7 @@ test_mode_changes() {
 }
 
 # md computes parity from the very pages that it then writes, so they must hold still.
-test_raid5_parity() { # kernels: 6.12 debug
+test_raid5_parity() {
 	local md=/sys/block/md0/md
 
 	modprobe raid456
@@ -99,7 +99,7 @@ test_raid5_parity() { # kernels: 6.12 debug
 }
 
 # The lower bio then ends inside the ring worker's own unplug, or in a softirq on top of it.
-test_lower_device_that_completes_at_once() {
+test_lower_device_that_completes_at_once() { # kernels: 6.12 debug
 	local irqmode
 
 	for irqmode in 0 1; do

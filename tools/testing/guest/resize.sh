@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # Resizing a running cache, and a lower device that changes its size.
-# kernels: 6.1 6.12 latest
+# kernels: 6.12
 
 test_growing_keeps_what_is_cached() {
 	local before
@@ -16,7 +16,7 @@ test_growing_keeps_what_is_cached() {
 }
 
 # The two sizes together are more than the machine has.
-test_needs_no_second_copy_and_frees_memory() { # kernels: 6.12
+test_needs_no_second_copy_and_frees_memory() {
 	local large=$(($(meminfo MemTotal) * 55 / 100)) free
 
 	ram_disk 8
@@ -39,7 +39,7 @@ test_shrinking_writes_dirty_pages_first() {
 	holds "$DEV" data 1024
 }
 
-test_failed_resize_changes_nothing() { # kernels: 6.1 6.12 latest debug
+test_failed_resize_changes_nothing() {
 	local size
 
 	faulty_disk 8
@@ -64,7 +64,7 @@ resize_at_random() {
 	done
 }
 
-test_under_load() { # kernels: 6.1 6.12 latest debug
+test_under_load() { # kernels: 6.12 debug
 	null_disk 8
 	load device="$LOWER" size=1M sequential_cutoff=0 dirty_age_ms=40
 	start_racer -s 4M -m discard=2,hot=30 -l "$LOWER" "$DEV"
@@ -85,7 +85,7 @@ test_lower_device_grows() {
 	racer -n 300 -o 6M -l "$LOWER" "$DEV"
 }
 
-test_lower_device_shrinks() { # kernels: 6.1 6.12 latest debug
+test_lower_device_shrinks() { # kernels: 6.1 6.12 latest
 	faulty_disk 8
 	load device="$LOWER" size=8M mode=writeback
 	random_file data 16

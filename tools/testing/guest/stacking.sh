@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 # The disk as a part of the block layer: what it inherits, and the requests that it must take.
-# kernels: 6.1 6.12 latest
+# kernels: 6.12
 
-test_claims_the_lower_device() {
+test_claims_the_lower_device() { # kernels: 6.1 6.12 latest
 	null_disk 8
 	load device="$LOWER" size=1M
 	[[ -e /sys/block/nullb0/holders/sacache && -e /sys/block/sacache/slaves/nullb0 ]] ||
@@ -12,7 +12,7 @@ test_claims_the_lower_device() {
 	dm_disk heir "0 8 linear $LOWER 0"
 }
 
-test_inherits_limits() {
+test_inherits_limits() { # kernels: 6.1 6.12 latest
 	local file lower
 
 	scsi_disk 8 physblk_exp=3 lowest_aligned=7 opt_blks=2048 unmap_granularity=16
@@ -33,7 +33,7 @@ test_offers_no_discard_that_the_lower_device_lacks() {
 	assert_fails 'not supported' blkdiscard -f "$DEV"
 }
 
-test_read_only() {
+test_read_only() { # kernels: 6.1 6.12 latest
 	null_disk 8
 	random_file data 4
 	put data "$LOWER"
@@ -51,7 +51,7 @@ test_4k_sectors() {
 	each_mode racer -n 400 -s 2M -m discard=2 -l "$LOWER" "$DEV"
 }
 
-test_last_partial_page() { # kernels: 6.1 6.12 latest debug
+test_last_partial_page() { # kernels: 6.12 debug
 	null_disk 8
 	dm_disk odd "0 $((4 * 8 + 5)) linear $LOWER 3"
 	load device="$LOWER" size=1M
@@ -107,7 +107,7 @@ run_fio() {
 }
 
 # The lower device's one tag is nearly always taken, so it answers REQ_NOWAIT with EAGAIN.
-test_nowait() {
+test_nowait() { # kernels: 6.1 6.12 latest
 	null_disk 8 hw_queue_depth=1
 	echo none >/sys/block/nullb0/queue/scheduler
 	load device="$LOWER" size=1M sequential_cutoff=0
@@ -116,7 +116,7 @@ test_nowait() {
 }
 
 # A polled bio must not reach a queue that nobody polls.
-test_polled() {
+test_polled() { # kernels: 6.1 6.12 latest
 	local output
 
 	null_disk 8 poll_queues=1
@@ -157,7 +157,7 @@ test_io_priority() {
 	done
 }
 
-test_cgroup_is_charged() {
+test_cgroup_is_charged() { # kernels: 6.1 6.12 latest
 	null_disk 8
 	load device="$LOWER" size=1M placement=stripe:4K:0:1
 	mount -t cgroup2 cgroup2 "$MNT"

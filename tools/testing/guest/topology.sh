@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # CPUs that come and go, and rings that fill.
-# kernels: 6.12 debug
+# kernels: 6.12
 
 striped_cache() {
 	null_disk 8
@@ -34,7 +34,7 @@ test_cpus_arrive_after_loading() {
 }
 
 # Real-time tasks keep every worker from its CPU, while more is sent than a ring holds.
-test_rings_held_full() {
+test_rings_held_full() { # kernels: 6.12 debug
 	local cpu node spinners=()
 
 	striped_cache size=1M

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # mode=writeback: when dirty pages are written, and what happens when they cannot be.
-# kernels: 6.1 6.12 latest
+# kernels: 6.12
 
 # Over $LOWER, with the 256 pages of the file "data" dirty
 dirty_cache() {
@@ -24,7 +24,7 @@ test_absorbs_rewrites() {
 	assert "$(io_stat "$LOWER" write_sectors) / 8 < 1500 && $(counter writebacks) >= 256"
 }
 
-test_flush_writes_merges_and_reaches_the_device() {
+test_flush_writes_merges_and_reaches_the_device() { # kernels: 6.1 6.12 latest
 	null_disk 8 cache_size=4
 	echo 2 >/sys/block/nullb0/queue/nomerges
 	dirty_cache
@@ -87,7 +87,7 @@ test_part_of_a_page() {
 	done
 }
 
-test_flush_finishes_while_others_write() { # kernels: 6.1 6.12 latest debug
+test_flush_finishes_while_others_write() {
 	null_disk 16 completion_nsec=2000000
 	dirty_cache
 	start_racer -o 8M -s 2M -q 32 -m read=1,write=100,fua=0,flush=0,zero=0 "$DEV"
@@ -116,7 +116,7 @@ test_changing_the_mode_writes_first() {
 	done
 }
 
-test_suspend_writes_first() { # kernels: 6.12 debug
+test_suspend_writes_first() {
 	null_disk 8
 	dirty_cache
 	defer eval 'echo none >/sys/power/pm_test'
@@ -130,7 +130,7 @@ test_suspend_writes_first() { # kernels: 6.12 debug
 	assert_eq "$(counter dirty_pages)" 256 "dirty pages after waking"
 }
 
-test_failed_writeback_stays_dirty() { # kernels: 6.1 6.12 latest debug
+test_failed_writeback_stays_dirty() { # kernels: 6.12 debug
 	faulty_disk 8
 	dirty_cache
 	set_fault writes
@@ -172,7 +172,7 @@ test_one_bad_page_holds_back_no_other() {
 	assert_eq "$(counter lost_pages)" 1
 }
 
-test_device_gone_for_good() { # kernels: 6.1 6.12 latest debug
+test_device_gone_for_good() { # kernels: 6.12 debug
 	faulty_disk 8
 	dirty_cache
 	set_fault all
@@ -188,7 +188,7 @@ test_device_gone_for_good() { # kernels: 6.1 6.12 latest debug
 }
 
 # What stacks on a disk reads its write cache flag once, and this disk had none to declare then.
-test_flush_through_a_device_stacked_earlier() {
+test_flush_through_a_device_stacked_earlier() { # kernels: 6.1 6.12 latest
 	local top
 
 	ram_disk 8
