@@ -3,9 +3,9 @@ obj-m := sacache.o
 sacache-y := module/main.o \
 	$(addprefix module/front/,batch.o change.o control.o disk.o lower.o options.o params.o \
 		sysfs.o) \
-	$(addprefix module/cache/,admit.o cache.o configure.o erase.o flush.o io.o patch.o pool.o \
-		power.o read.o request.o resize.o route.o settings.o stats.o sweep.o walk.o \
-		write.o writeback.o) \
+	$(addprefix module/cache/,admit.o cache.o configure.o erase.o flush.o hit.o io.o patch.o \
+		pool.o power.o read.o request.o resize.o route.o settings.o stats.o sweep.o \
+		walk.o write.o writeback.o) \
 	$(addprefix module/numa/,rings.o worker.o) \
 	$(addprefix module/store/,dirty_index.o partition.o policy.o set.o)
 

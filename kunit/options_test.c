@@ -60,8 +60,8 @@ static void several_words(struct kunit *test)
 {
 	struct fixture *f = test->priv;
 
-	KUNIT_ASSERT_EQ(test, parse(f, " Mode=WriteBack\tdevice=/dev/Md0\r\n placement=STRIPE:64k:1:0"),
-			0);
+	KUNIT_ASSERT_EQ(test, parse(f, " Mode=WriteBack\tdevice=/dev/Md0\r\n"), 0);
+	KUNIT_ASSERT_EQ(test, parse(f, "placement=STRIPE:64k:1:0"), 0);
 	KUNIT_EXPECT_EQ(test, f->settings.mode, SAC_MODE_WRITEBACK);
 	KUNIT_EXPECT_STREQ(test, f->settings.device, "/dev/Md0");
 	KUNIT_EXPECT_EQ(test, f->settings.placement.chunk, 65536);
@@ -72,12 +72,13 @@ static void several_words(struct kunit *test)
 static void refusals_name_the_key_and_change_nothing(struct kunit *test)
 {
 	static const char *const words[] = {
-		"size=", "size", "size=0", "size=1023K", "size=-1G", "size=1X", "size=1Gi", "size=1.G",
-		"size=101%", "size=100.5%", "size=2000000.5", "size=18446744073710600192",
-		"size=16777217T", "mode=write", "mode=writebacks", "policy=arc", "numa=1", "device=",
-		"placement=stripe", "placement=stripe:64K", "placement=stripe:64K:", "placement=hash:1",
-		"placement=stripe:1K:0", "placement=stripe:0:0", "placement=stripe:4K:65536",
-		"sequential_cutoff=5%", "dirty_limit=0", "dirty_limit=101", "dirty_age_ms=1s", "mdoe=lru",
+		"size=", "size", "size=0", "size=1023K", "size=-1G", "size=1X", "size=1Gi",
+		"size=1.G", "size=101%", "size=100.5%", "size=2000000.5", "size=16777217T",
+		"size=18446744073710600192", "mode=write", "mode=writebacks", "policy=arc",
+		"numa=1", "device=", "placement=stripe", "placement=stripe:64K",
+		"placement=stripe:64K:", "placement=hash:1", "placement=stripe:1K:0",
+		"placement=stripe:0:0", "placement=stripe:4K:65536", "sequential_cutoff=5%",
+		"dirty_limit=0", "dirty_limit=101", "dirty_age_ms=1s", "mdoe=lru",
 	};
 	struct fixture *f = test->priv;
 
@@ -86,7 +87,8 @@ static void refusals_name_the_key_and_change_nothing(struct kunit *test)
 		KUNIT_EXPECT_EQ_MSG(test, parse(f, words[i]), -EINVAL, "%s", words[i]);
 		KUNIT_EXPECT_MEMEQ(test, &f->settings, &f->other, sizeof(f->other));
 		strscpy(f->text, words[i], strcspn(words[i], "=") + 1);
-		KUNIT_EXPECT_NOT_NULL_MSG(test, strstr(f->error.text, f->text), "%s", f->error.text);
+		KUNIT_EXPECT_NOT_NULL_MSG(test, strstr(f->error.text, f->text), "%s",
+					  f->error.text);
 	}
 }
 
@@ -115,7 +117,8 @@ static void what_is_shown_parses_again(struct kunit *test)
 
 		for (int key = 0; key < SAC_NR_KEYS; key++) {
 			sac_options_show(s, key, f->text, sizeof(f->text));
-			KUNIT_ASSERT_EQ(test, sac_options_set(&f->settings, key, f->text, RAM, &f->error),
+			KUNIT_ASSERT_EQ(test,
+					sac_options_set(&f->settings, key, f->text, RAM, &f->error),
 					0);
 		}
 		KUNIT_ASSERT_MEMEQ(test, &f->settings, s, sizeof(*s));

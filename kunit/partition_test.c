@@ -112,7 +112,8 @@ static void a_reservation_can_be_given_up(struct kunit *test)
 static void the_dirty_index_agrees_with_a_bitmap(struct kunit *test)
 {
 	static const u32 sizes[] = { 1, 64, 65, 4097, 300000 };
-	unsigned long *model = kunit_kzalloc(test, BITS_TO_LONGS(300000) * sizeof(long), GFP_KERNEL);
+	unsigned long *model =
+		kunit_kzalloc(test, BITS_TO_LONGS(300000) * sizeof(long), GFP_KERNEL);
 	struct rnd_state random = sac_test_random(test);
 	struct sac_dirty_index index;
 

@@ -53,7 +53,8 @@ static int set_up(struct kunit *test)
 	init_completion(&f->go_on);
 	init_completion(&f->handled);
 	for (int i = 0; i < LETTERS; i++)
-		f->letter[i] = (struct letter){ .message.handle = handle, .fixture = f, .reply_to = -1 };
+		f->letter[i] =
+			(struct letter){ .message.handle = handle, .fixture = f, .reply_to = -1 };
 	f->rings = sac_rings_create();
 	if (IS_ERR(f->rings))
 		return PTR_ERR(f->rings);

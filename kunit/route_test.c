@@ -24,7 +24,8 @@ static void extents_follow_the_weights_of_sparse_nodes(struct kunit *test)
 	for (u64 extent = first; extent < first + 400; extent++) {
 		int node = sac_route_node(route, extent << SAC_EXTENT_SHIFT);
 
-		KUNIT_ASSERT_EQ(test, sac_route_node(route, (extent << SAC_EXTENT_SHIFT) + 255), node);
+		KUNIT_ASSERT_EQ(test, sac_route_node(route, (extent << SAC_EXTENT_SHIFT) + 255),
+				node);
 		count[node]++;
 	}
 	for (size_t node = 0; node < ARRAY_SIZE(weight); node++)
@@ -75,9 +76,9 @@ static void growing_moves_pages_only_to_new_sets(struct kunit *test)
 		u64 page = (u64)prandom_u32_state(&random) << round % 20;
 		u32 from = sac_map(page, before), to = sac_map(page, after);
 
-		KUNIT_ASSERT_TRUE_MSG(test, from < before && to < after && (to == from || to >= before),
-				      "page %llu: set %u of %u, then %u of %u", page, from, before, to,
-				      after);
+		KUNIT_ASSERT_TRUE_MSG(
+			test, from < before && to < after && (to == from || to >= before),
+			"page %llu: set %u of %u, then %u of %u", page, from, before, to, after);
 	}
 }
 

@@ -58,7 +58,8 @@ static void ways_agree_with_a_model(struct kunit *test)
 			for (int other = 0; other < PAGES; other++) {
 				if (way_of[other] != way)
 					continue;
-				KUNIT_ASSERT_EQ_MSG(test, cached--, SAC_WAYS, "evicted with a way free");
+				KUNIT_ASSERT_EQ_MSG(test, cached--, SAC_WAYS,
+						    "evicted with a way free");
 				way_of[other] = -1;
 			}
 			way_of[number] = way;

@@ -8,7 +8,6 @@
 
 #include <linux/blkdev.h>
 #include <linux/file.h>
-#include <linux/uaccess.h>
 #include <linux/version.h>
 
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 1, 0) || \
@@ -31,28 +30,16 @@ static inline void sac_bio_copy_hints(struct bio *to, const struct bio *from)
 #endif
 }
 
-/* copy_to_user() without the hardened check of the source, where the architecture exports one. */
-#ifdef INLINE_COPY_TO_USER
-#define sac_copy_to_user copy_to_user
-#else
-#define sac_copy_to_user _copy_to_user
-#endif
-
-/* Defines @name for target_type.prepare_ioctl, which gained three arguments in 6.16. */
-#define SAC_DEFINE_PREPARE_IOCTL(name, body)						\
-static __maybe_unused int name##_short(struct dm_target *ti, struct block_device **bdev)	\
-{											\
-	return body(ti, bdev);								\
-}											\
+/* target_type.prepare_ioctl gained three arguments in 6.16. @name takes the first two. */
+#define SAC_DEFINE_PREPARE_IOCTL(name)							\
 static __maybe_unused int name##_long(struct dm_target *ti, struct block_device **bdev,	\
 				      unsigned int cmd, unsigned long arg, bool *forward)	\
 {											\
-	return body(ti, bdev);								\
+	return name(ti, bdev);								\
 }
 
 #define SAC_PREPARE_IOCTL(name) \
-	__builtin_choose_expr(__same_type(*(dm_prepare_ioctl_fn)NULL, name##_short), \
-			      name##_short, name##_long)
+	_Generic((dm_prepare_ioctl_fn)NULL, typeof(&name##_long) : name##_long, default : (name))
 
 #ifdef BLK_FEAT_WRITE_CACHE
 
@@ -66,8 +53,8 @@ struct sac_claim {
 
 static inline int sac_claim(struct sac_claim *claim, dev_t dev, bool write)
 {
-	claim->file = bdev_file_open_by_dev(dev, BLK_OPEN_READ | (write ? BLK_OPEN_WRITE : 0), claim,
-					    NULL);
+	claim->file = bdev_file_open_by_dev(dev, BLK_OPEN_READ | (write ? BLK_OPEN_WRITE : 0),
+					    claim, NULL);
 	if (IS_ERR(claim->file))
 		return PTR_ERR(claim->file);
 	claim->bdev = file_bdev(claim->file);
@@ -88,9 +75,9 @@ static inline struct gendisk *sac_alloc_bare_disk(void)
 }
 
 /*
- * The disk always has the write cache feature, switched off while there is nothing to flush. Devices
- * that stack on it inherit the feature and not the switch, so they never drop a flush that a later
- * change of mode would need.
+ * The disk always has the write cache feature, switched off while there is nothing to flush.
+ * Devices that stack on it inherit the feature and not the switch, so they never drop a flush that
+ * a later change of mode would need.
  */
 static inline int sac_stack_limits(struct gendisk *disk, struct block_device *lower)
 {

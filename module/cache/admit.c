@@ -4,23 +4,14 @@
 
 /*
  * The lower device has shrunk. What is cached past its end stays out of reach, even if it grows
- * again, until sac_cache_follow() has dropped that. Returns whether @end is cut off.
+ * again, until sac_cache_follow() has dropped that.
  */
-bool sac_cache_shrunk(struct sac_cache *cache, sector_t end)
+sector_t sac_cache_shrunk(struct sac_cache *cache)
 {
 	sector_t sectors = min(sac_lower_sectors(cache), READ_ONCE(cache->sectors));
 
 	WRITE_ONCE(cache->sectors, sectors);
-	return end > sectors;
-}
-
-/* Drops the gate reference, after which the cache may be gone. */
-void sac_bio_complete(struct sac_cache *cache, struct bio *bio, unsigned long start_time)
-{
-	if (cache->account)
-		bio_end_io_acct(bio, start_time);
-	sac_cache_leave(cache);
-	bio_endio(bio);
+	return sectors;
 }
 
 static void defer(struct sac_cache *cache, struct bio *bio, unsigned long start_time)
@@ -47,14 +38,14 @@ static __always_inline void serve(struct sac_cache *cache, struct bio *bio,
 	struct sac_cursor at = { bio->bi_iter, bio->bi_iter.bi_sector << SECTOR_SHIFT };
 	struct sac_request *request;
 
-	if (likely(at.iter.bi_size) && unlikely(!sac_cache_covers(cache, bio_end_sector(bio)))) {
+	if (likely(at.iter.bi_size) && unlikely(bio_end_sector(bio) > sac_cache_sectors(cache))) {
 		bio->bi_status = BLK_STS_IOERR;
 		goto complete;
 	}
 	if (likely(!op_is_flush(bio->bi_opf))) {
-		if (bio_op(bio) == REQ_OP_READ)
-			sac_read_inline(cache, bio, &at);
-		else if (bio_op(bio) == REQ_OP_WRITE)
+		if (bio_op(bio) == REQ_OP_READ && sac_read_inline(cache, bio, &at, start_time))
+			return;
+		if (bio_op(bio) == REQ_OP_WRITE)
 			sac_write_inline(cache, bio, &at);
 		if (!at.iter.bi_size)
 			goto complete;

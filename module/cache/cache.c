@@ -2,8 +2,7 @@
 /* A cache's creation and destruction. */
 #include <linux/slab.h>
 
-#include "../compat.h"
-#include "request.h"
+#include "io.h"
 
 /* How many requests are in flight when no memory is free. */
 #define RESERVED_REQUESTS 64
@@ -18,8 +17,8 @@ static int check_lower(struct block_device *lower, struct sac_error *error)
 				lower);
 	if (bdev_logical_block_size(lower) > SAC_PAGE_SIZE)
 		return sac_fail(error, -EOPNOTSUPP,
-				"%pg has %u-byte sectors: format it with 4096 bytes or fewer", lower,
-				bdev_logical_block_size(lower));
+				"%pg has %u-byte sectors: format it with 4096 bytes or fewer",
+				lower, bdev_logical_block_size(lower));
 	if (!bdev_nr_sectors(lower))
 		return sac_fail(error, -ENXIO, "%pg is empty: attach or assemble it first", lower);
 	return 0;
@@ -53,8 +52,10 @@ static int add_nodes(struct sac_cache *cache)
 		if (err)
 			return err;
 	}
-	if (num_online_nodes() == 1)
+	if (num_online_nodes() == 1 && list_is_singular(&cache->nodes)) {
+		cache->only_node = list_first_entry(&cache->nodes, struct sac_node, link);
 		return 0;
+	}
 
 	rings = sac_rings_create();
 	if (IS_ERR(rings))
@@ -70,14 +71,15 @@ static int add_resources(struct sac_cache *cache)
 	cache->own_request = kmem_cache_alloc(request_slab, GFP_KERNEL);
 	cache->admit_wq = alloc_ordered_workqueue("sac-admit", WQ_MEM_RECLAIM);
 	cache->erase_wq = alloc_ordered_workqueue("sac-erase", WQ_MEM_RECLAIM);
-	cache->resume_wq = alloc_workqueue("sac-resume", WQ_MEM_RECLAIM | WQ_HIGHPRI | SAC_WQ_PERCPU,
-					   0);
+	cache->resume_wq =
+		alloc_workqueue("sac-resume", WQ_MEM_RECLAIM | WQ_HIGHPRI | SAC_WQ_PERCPU, 0);
 	if (!cache->reuse || !cache->regions || !cache->own_request ||
 	    !cache->admit_wq || !cache->erase_wq || !cache->resume_wq)
 		return -ENOMEM;
 	return sac_pool_init(&cache->requests, request_slab, RESERVED_REQUESTS) ?:
-	       sac_sweep_bios_init(&cache->writeback_bios) ?:
-	       percpu_ref_init(&cache->gate, sac_gate_released, PERCPU_REF_ALLOW_REINIT, GFP_KERNEL);
+		       sac_sweep_bios_init(&cache->writeback_bios)		?:
+		       percpu_ref_init(&cache->gate, sac_gate_released, PERCPU_REF_ALLOW_REINIT,
+				       GFP_KERNEL);
 }
 
 /* Takes a cache at any stage of its creation, with no request inside. */

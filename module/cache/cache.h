@@ -16,7 +16,7 @@
 #include "writeback.h"
 
 #define SAC_PAGE_SECTORS_SHIFT	(SAC_PAGE_SHIFT - SECTOR_SHIFT)
-#define SAC_REGIONS		(1U << 16)
+#define SAC_REGIONS		65536U
 
 /* One node's part of a cache, allocated on that node. */
 struct sac_node {
@@ -42,6 +42,7 @@ struct sac_cache {
 	sector_t start;			/* on the lower device */
 	sector_t sectors;		/* what can be served now */
 	struct sac_rings *rings;	/* NULL on a machine with one node */
+	struct sac_node *only_node;	/* on a machine with one node */
 	struct sac_node **node;		/* by node ID; NULL where there is no partition */
 	struct sac_reuse __percpu *reuse;
 	enum sac_dirt dirt;
@@ -128,7 +129,7 @@ u64 sac_cache_purge(struct sac_cache *cache, u64 first_page, bool dirty);
 void sac_cache_submit(struct sac_cache *cache, struct bio *bio);
 void sac_cache_quiesce(struct sac_cache *cache);
 int sac_cache_enter(struct sac_cache *cache);
-bool sac_cache_shrunk(struct sac_cache *cache, sector_t end);
+sector_t sac_cache_shrunk(struct sac_cache *cache);
 
 static inline void sac_cache_leave(struct sac_cache *cache)
 {
@@ -140,18 +141,17 @@ static inline sector_t sac_lower_sectors(const struct sac_cache *cache)
 	return max(bdev_nr_sectors(cache->lower), cache->start) - cache->start;
 }
 
-/* Do both the cache and the lower device go as far as @end? */
-static inline bool sac_cache_covers(struct sac_cache *cache, sector_t end)
+/* How far both the cache and the lower device go. */
+static inline sector_t sac_cache_sectors(struct sac_cache *cache)
 {
 	sector_t sectors = READ_ONCE(cache->sectors);
 
 	if (unlikely(bdev_nr_sectors(cache->lower) < cache->start + sectors))
-		return !sac_cache_shrunk(cache, end);
-	return end <= sectors;
+		return sac_cache_shrunk(cache);
+	return sectors;
 }
 
-/* read.c and patch.c. Both between sac_cache_enter() and sac_cache_leave(). */
-int sac_cache_read_user(struct sac_cache *cache, u64 pos, void __user *buf, u32 size);
+/* patch.c. Between sac_cache_enter() and sac_cache_leave(). */
 int sac_cache_patch(struct sac_cache *cache, u64 pos, const void *data, u32 size, blk_opf_t flags);
 
 #endif /* SACACHE_CACHE_H */

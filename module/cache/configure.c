@@ -18,8 +18,8 @@ static int flush(struct sac_cache *cache)
 }
 
 /*
- * Stops absorbing writes, and writes what is dirty to stable storage. Whether that fails or not, the
- * cache writes through until sac_cache_release().
+ * Stops absorbing writes, and writes what is dirty to stable storage. Whether that fails or not,
+ * the cache writes through until sac_cache_release().
  */
 int sac_cache_hold(struct sac_cache *cache, struct sac_error *error)
 {

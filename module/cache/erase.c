@@ -3,7 +3,7 @@
  * Discard, write-zeroes and secure erase. They go around the cache. A dirty page is held busy until
  * the erase has succeeded, since until then it is the only copy of a completed write.
  */
-#include "request.h"
+#include "io.h"
 #include "walk.h"
 
 /* Up to here an erase fences page by page, like a write. Larger ones take turns. */
@@ -82,7 +82,9 @@ static void visit_after(struct sac_walk *walk, const struct sac_span *span, int 
 	end_page(span, way, container_of(walk, struct erase, walk)->ok);
 }
 
-/* One fence for the whole range keeps its pages out, so only those that are cached cost anything. */
+/*
+ * One fence for the whole range keeps its pages out, so only those that are cached cost anything.
+ */
 static void erase_large(struct work_struct *work)
 {
 	struct sac_request *request = container_of(work, struct sac_request, work);

@@ -1,15 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A request's lower bios. */
 #include <linux/slab.h>
 
-#include "../compat.h"
-#include "request.h"
+#include "io.h"
 
 #define GFP_OPTIONAL		(GFP_NOWAIT | __GFP_NOWARN | __GFP_NOMEMALLOC)
 /* A completion that has more to do than this leaves interrupt context first. */
 #define MAX_INTERRUPT_BYTES	SZ_64K
 
 static struct kmem_cache *io_slab;
+
+static void submit(struct sac_io *io);
 
 /* Returns NULL when memory is short, and then the request has lower bios to wait for. */
 struct sac_io *sac_io_alloc(struct sac_request *request)
@@ -25,41 +25,10 @@ void sac_io_free(struct sac_request *request, struct sac_io *io)
 		kmem_cache_free(io_slab, io);
 }
 
-static sector_t lower_sector(const struct sac_cache *cache, u64 pos)
-{
-	return cache->start + (pos >> SECTOR_SHIFT);
-}
-
-static void init_bio(struct sac_io *io, struct bio_vec *vecs, unsigned int nr_vecs, blk_opf_t opf)
-{
-	struct sac_request *request = io->request;
-
-	/* With a device, bio_init() would first charge the bio to the current task's cgroup. */
-	bio_init(&io->bio, NULL, vecs, nr_vecs, opf);
-	io->bio.bi_bdev = request->cache->lower;
-	bio_clone_blkg_association(&io->bio, request->bio);
-	sac_bio_copy_hints(&io->bio, request->bio);
-}
-
-/*
- * Not bio_init_clone(), which looks the cgroup up twice, and may allocate for integrity and inline
- * encryption. No front offers those.
- */
-static void init_clone(struct sac_io *io)
-{
-	struct sac_request *request = io->request;
-
-	init_bio(io, request->bio->bi_io_vec, 0, request->opf);
-	bio_set_flag(&io->bio, BIO_CLONED);
-	io->bio.bi_iter = io->from.iter;
-	io->bio.bi_iter.bi_sector = lower_sector(request->cache, io->from.pos);
-}
-
 static void count_error(struct sac_io *io)
 {
-	if (io->bio.bi_status != BLK_STS_AGAIN)
-		sac_count(sac_owner(io->request->cache, io->from.pos >> SAC_PAGE_SHIFT),
-			  SAC_IO_ERRORS);
+	sac_count_error(sac_owner(io->request->cache, io->from.pos >> SAC_PAGE_SHIFT),
+			io->bio.bi_status);
 }
 
 /* Copies a fill out, and lets go of the frames and fences that the steps took. */
@@ -114,7 +83,8 @@ static void finish(struct sac_io *io)
 		io->step = SAC_STEP_AROUND;
 		io->vecs = io->inline_vecs;
 		io->widened = false;
-		sac_io_submit(io);
+		sac_lower_clone(&io->bio, request, &io->from, request->opf & ~REQ_NOWAIT);
+		submit(io);
 		return;
 	}
 	if (unlikely(status))
@@ -164,18 +134,19 @@ void sac_io_begin(struct sac_io *io, struct sac_request *request, enum sac_step 
 		vecs = kmalloc_array(nr_vecs, sizeof(*vecs), GFP_OPTIONAL);
 	if (vecs)
 		io->vecs = vecs;
-	init_bio(io, io->vecs, vecs ? nr_vecs : SAC_INLINE_VECS, request->opf);
+	sac_lower_init(&io->bio, request, io->vecs, vecs ? nr_vecs : SAC_INLINE_VECS, request->opf);
 }
 
 /* @len is the span's length before its step. */
 void sac_io_add(struct sac_io *io, const struct sac_span *span, unsigned int len)
 {
+	u64 pos = (span->page << SAC_PAGE_SHIFT) + span->offset;
+
 	io->from.iter.bi_size += len;
 	if (io->step != SAC_STEP_FRAME)
 		return;
 	if (!io->bio.bi_vcnt)
-		io->bio.bi_iter.bi_sector = lower_sector(io->request->cache,
-							 (span->page << SAC_PAGE_SHIFT) + span->offset);
+		io->bio.bi_iter.bi_sector = sac_lower_sector(io->request->cache, pos);
 	io->widened |= span->len != len;
 	__bio_add_page(&io->bio, virt_to_page(span->frame), span->len, span->offset);
 }
@@ -186,11 +157,29 @@ static void submit(struct sac_io *io)
 	submit_bio_noacct(&io->bio);
 }
 
+static void submit_work(struct work_struct *work)
+{
+	submit(container_of(work, struct sac_io, work));
+}
+
 void sac_io_submit(struct sac_io *io)
 {
+	struct sac_request *request = io->request;
+
 	if (io->step == SAC_STEP_AROUND)
-		init_clone(io);
-	submit(io);
+		sac_lower_clone(&io->bio, request, &io->from, request->opf);
+	if (likely(!(io->bio.bi_opf & REQ_NOWAIT)) ||
+	    io->from.iter.bi_size == request->bio->bi_iter.bi_size) {
+		submit(io);
+		return;
+	}
+	/*
+	 * Only all of a request can be refused: io_uring tries again only if it hears so in the
+	 * submitter, and the other parts may end anywhere. A part waits where nobody minds.
+	 */
+	io->bio.bi_opf &= ~REQ_NOWAIT;
+	INIT_WORK(&io->work, submit_work);
+	queue_work(request->cache->resume_wq, &io->work);
 }
 
 /* The request's data, if it has any, follows when this completes. */
@@ -199,7 +188,8 @@ void sac_io_flush(struct sac_request *request)
 	struct sac_io *io = &request->own_io;
 
 	sac_io_begin(io, request, SAC_STEP_AROUND);
-	init_bio(io, NULL, 0, REQ_OP_WRITE | REQ_PREFLUSH | (request->opf & (REQ_SYNC | REQ_IDLE)));
+	sac_lower_init(&io->bio, request, NULL, 0,
+		       REQ_OP_WRITE | REQ_PREFLUSH | (request->opf & (REQ_SYNC | REQ_IDLE)));
 	submit(io);
 }
 
@@ -210,7 +200,7 @@ blk_status_t sac_io_around_sync(struct sac_request *request)
 
 	io->request = request;
 	io->from = request->at;
-	init_clone(io);
+	sac_lower_clone(&io->bio, request, &io->from, request->opf);
 	if (submit_bio_wait(&io->bio))
 		count_error(io);
 	bio_uninit(&io->bio);

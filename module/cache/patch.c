@@ -11,7 +11,9 @@ struct patch {
 	struct bio_vec vec;
 };
 
-/* Returns once no other write to the set is in flight, but from a frame, which reads already see. */
+/*
+ * Returns once no other write to the set is in flight, but from a frame, which reads already see.
+ */
 static void freeze(struct sac_cache *cache, const struct sac_span *span)
 {
 	struct sac_set *set = span->set;
@@ -64,7 +66,9 @@ int sac_cache_patch(struct sac_cache *cache, u64 pos, const void *data, u32 size
 
 	if (size > block - offset)
 		return -EINVAL;
-	/* Reclaim must not write to this cache: its gate may be closing, and waiting for this task. */
+	/*
+	 * Reclaim must not write to this cache: its gate may be closing, and waiting for this task.
+	 */
 	patch = kmalloc(sizeof(*patch), GFP_NOIO);
 	if (patch)
 		page = alloc_page(GFP_NOIO | __GFP_ZERO);

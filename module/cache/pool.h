@@ -49,7 +49,7 @@ static inline void *sac_pool_get(struct sac_pool *pool, gfp_t gfp)
 	return object ?: mempool_alloc(&pool->reserve, gfp);
 }
 
-static inline void sac_pool_put(struct sac_pool *pool, void *object)
+static __always_inline void sac_pool_put(struct sac_pool *pool, void *object)
 {
 	struct sac_pool_cpu *cpu;
 	unsigned long flags;

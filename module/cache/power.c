@@ -74,7 +74,9 @@ static int on_sleep(struct notifier_block *block, unsigned long event, void *dat
 		release_all(false);
 		return notifier_from_errno(-EIO);
 	default:
-		/* The image was written after the snapshot of these frames, maybe to this device. */
+		/*
+		 * The image was written after the snapshot of these frames, maybe to this device.
+		 */
 		release_all(event == PM_POST_HIBERNATION);
 		return NOTIFY_OK;
 	}

@@ -1,29 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A request's life: the walk over its pages, its trips to other nodes, and its end. */
-#include "request.h"
-
-/* What the lower bios inherit. They are never polled, so they complete by interrupt. */
-#define INHERITED_FLAGS \
-	(REQ_OP_MASK | REQ_FAILFAST_MASK | REQ_SYNC | REQ_META | REQ_PRIO | REQ_NOMERGE | REQ_IDLE | \
-	 REQ_FUA | REQ_RAHEAD | REQ_BACKGROUND | REQ_NOWAIT | REQ_SWAP | REQ_NOUNMAP)
+#include "io.h"
 
 static void walk(struct sac_request *request);
 
 static void end_request(struct sac_request *request)
 {
-	unsigned long start_time = request->start_time;
-	struct sac_cache *cache = request->cache;
-	struct bio *bio = request->bio;
-
-	/* A bio that was split above may have an error from its other part already. */
-	if (unlikely(request->status))
-		bio->bi_status = request->status;
 	if (unlikely(request->internal)) {
-		bio_endio(bio);
-		return;
+		request->bio->bi_status = request->status;
+		bio_endio(request->bio);
+	} else {
+		sac_request_end(request, request->status);
 	}
-	sac_pool_put(&cache->requests, request);
-	sac_bio_complete(cache, bio, start_time);
 }
 
 static void handle_reply(struct sac_message *message, bool delivered)
@@ -214,7 +202,7 @@ static void launch(struct sac_request *request, struct sac_cache *cache, struct 
 	request->bio = bio;
 	request->at = *at;
 	atomic_set(&request->pending, 1);
-	request->opf = bio->bi_opf & INHERITED_FLAGS;
+	request->opf = bio->bi_opf & SAC_INHERITED_FLAGS;
 	request->origin = -1;
 	request->sent_to = NULL;
 	request->status = BLK_STS_OK;

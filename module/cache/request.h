@@ -3,8 +3,8 @@
  * A bio that could not be served on the spot, and the lower bios that it needs.
  *
  * One task at a time walks a request's pages: its submitter, a ring's worker or resume_wq. The walk
- * never sleeps on anything of the cache's. Where it has to wait, it submits what it has gathered and
- * leaves the request to be resumed, so a busy frame's I/O is always under way.
+ * never sleeps on anything of the cache's. Where it has to wait, it submits what it has gathered
+ * and leaves the request to be resumed, so a busy frame's I/O is always under way.
  */
 #ifndef SACACHE_REQUEST_H
 #define SACACHE_REQUEST_H
@@ -14,7 +14,9 @@
 
 #define SAC_INLINE_VECS 4
 
-/* How far a bio has been served. iter.bi_sector is of no use: segments need not be whole sectors. */
+/*
+ * How far a bio has been served. iter.bi_sector is of no use: segments need not be whole sectors.
+ */
 struct sac_cursor {
 	struct bvec_iter iter;
 	u64 pos;
@@ -52,6 +54,7 @@ struct sac_request {
 		struct sac_waiter waiter;
 		struct work_struct work;
 		struct list_head flush_link;
+		struct sac_span lone;	/* see submit_lone_miss() */
 	};
 	/* With this one, a request makes progress when no other can be allocated. */
 	struct sac_io own_io;
@@ -85,12 +88,34 @@ static __always_inline bool sac_span_remote(const struct sac_cache *cache,
 	       sac_rings_reach(cache->rings, span->node_id);
 }
 
+/* Drops the gate reference, after which the cache may be gone. */
+static __always_inline void sac_bio_complete(struct sac_cache *cache, struct bio *bio,
+					     unsigned long start_time)
+{
+	if (cache->account)
+		bio_end_io_acct(bio, start_time);
+	sac_cache_leave(cache);
+	bio_endio(bio);
+}
+
+static __always_inline void sac_request_end(struct sac_request *request, blk_status_t status)
+{
+	unsigned long start_time = request->start_time;
+	struct sac_cache *cache = request->cache;
+	struct bio *bio = request->bio;
+
+	/* A bio that was split above may have an error from its other part already. */
+	if (unlikely(status))
+		bio->bi_status = status;
+	sac_pool_put(&cache->requests, request);
+	sac_bio_complete(cache, bio, start_time);
+}
+
 /* admit.c */
 void sac_admit_deferred(struct work_struct *work);
 void sac_gate_released(struct percpu_ref *gate);
 void sac_gate_close(struct sac_cache *cache);
 void sac_gate_open(struct sac_cache *cache);
-void sac_bio_complete(struct sac_cache *cache, struct bio *bio, unsigned long start_time);
 
 /* request.c */
 void sac_request_start(struct sac_request *request, struct sac_cache *cache, struct bio *bio,
@@ -99,27 +124,12 @@ int sac_request_sync(struct sac_request *request, struct sac_cache *cache, struc
 void sac_request_resume(struct sac_request *request);
 void sac_request_put(struct sac_request *request);
 
-/* io.c */
-int sac_ios_init(void);
-void sac_ios_exit(void);
-struct sac_io *sac_io_alloc(struct sac_request *request);
-void sac_io_free(struct sac_request *request, struct sac_io *io);
-void sac_io_begin(struct sac_io *io, struct sac_request *request, enum sac_step step);
-void sac_io_add(struct sac_io *io, const struct sac_span *span, unsigned int len);
-void sac_io_submit(struct sac_io *io);
-void sac_io_flush(struct sac_request *request);
-blk_status_t sac_io_around_sync(struct sac_request *request);
-
-static inline bool sac_io_takes(const struct sac_io *io, enum sac_step step)
-{
-	return io->step == step && (step != SAC_STEP_FRAME || io->bio.bi_vcnt < io->bio.bi_max_vecs);
-}
-
 /*
  * read.c, write.c and erase.c. The first two serve leading spans that need no lower bio, in the
  * submitter. A step may widen a span to its whole page. The _done functions take any context.
  */
-void sac_read_inline(struct sac_cache *cache, struct bio *bio, struct sac_cursor *at);
+bool sac_read_inline(struct sac_cache *cache, struct bio *bio, struct sac_cursor *at,
+		     unsigned long start_time);
 void sac_write_inline(struct sac_cache *cache, struct bio *bio, struct sac_cursor *at);
 enum sac_step sac_read_step(struct sac_request *request, struct sac_span *span);
 enum sac_step sac_write_step(struct sac_request *request, struct sac_span *span);

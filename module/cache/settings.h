@@ -8,7 +8,7 @@
 
 #include "../store/policy.h"
 
-#define SAC_MIN_SIZE		(1ULL << 20)
+#define SAC_MIN_SIZE		(1024 * 1024ULL)
 #define SAC_DEVICE_LEN		256
 #define SAC_MAX_STRIPES		256
 /* The default cutoff follows the cache's size: a longer stream cannot fit. */

@@ -10,9 +10,9 @@
 struct sac_span {
 	u64 page;
 	unsigned int offset, len;	/* bytes within the page */
-	int node_id;
 	struct sac_node *node;
 	struct sac_set *set;
+	int node_id;			/* where there are rings */
 	u32 index;			/* of the set */
 	void *frame;			/* with SAC_STEP_FRAME */
 };
@@ -27,18 +27,25 @@ enum sac_step {
 
 static inline struct sac_node *sac_owner(const struct sac_cache *cache, u64 page)
 {
-	return cache->node[sac_route_node(&cache->route, page)];
+	return cache->only_node ?: cache->node[sac_route_node(&cache->route, page)];
 }
 
 /* The first span of @size bytes at @pos. */
 static __always_inline void sac_span_init(struct sac_span *span, const struct sac_cache *cache,
 					  u64 pos, u64 size)
 {
-	span->page = pos >> SAC_PAGE_SHIFT;
-	span->offset = pos % SAC_PAGE_SIZE;
-	span->len = min_t(u64, size, SAC_PAGE_SIZE - span->offset);
-	span->node_id = sac_route_node(&cache->route, span->page);
-	span->node = cache->node[span->node_id];
+	unsigned int offset = pos % SAC_PAGE_SIZE;
+
+	*span = (struct sac_span){
+		.page	= pos >> SAC_PAGE_SHIFT,
+		.offset	= offset,
+		.len	= min_t(u64, size, SAC_PAGE_SIZE - offset),
+		.node	= cache->only_node,
+	};
+	if (!span->node) {
+		span->node_id = sac_route_node(&cache->route, span->page);
+		span->node = cache->node[span->node_id];
+	}
 }
 
 /* Apart from sac_span_init(), since only whoever serves a span should read its node's memory. */
@@ -110,8 +117,8 @@ static inline bool sac_span_streams(struct sac_cache *cache, const struct sac_sp
 		return false;
 	if (sac_stream_at_border(span->page))
 		before = &sac_owner(cache, (region - 1) << SAC_STREAM_REGION_SHIFT)->streams;
-	return sac_stream_note(&sac_owner(cache, region << SAC_STREAM_REGION_SHIFT)->streams, before,
-			       span->page) > cutoff;
+	return sac_stream_note(&sac_owner(cache, region << SAC_STREAM_REGION_SHIFT)->streams,
+			       before, span->page) > cutoff;
 }
 
 static inline unsigned int sac_region(const struct sac_cache *cache, u64 page)

@@ -48,7 +48,8 @@ static void walk_set(struct sac_node *node, struct sac_walk *walk, u32 index, u6
 	sac_set_lock(set, &flags);
 	for (int way = 0; way < SAC_WAYS;) {
 		span.page = set->ways.page[way];
-		way += visit(walk, &span, span.page >= first && span.page <= last ? way : -1, &flags);
+		way += visit(walk, &span, span.page >= first && span.page <= last ? way : -1,
+			     &flags);
 	}
 	sac_set_unlock_wake(set, &flags);
 	cond_resched();

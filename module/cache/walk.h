@@ -7,7 +7,9 @@
 struct sac_walk {
 	u64 start, end;		/* bytes */
 	bool wait;		/* for busy frames and frozen sets */
-	/* Called with the set locked and readers excluded. @span is the page's part of the range. */
+	/*
+	 * Called with the set locked and readers excluded. @span is the page's part of the range.
+	 */
 	void (*visit)(struct sac_walk *walk, const struct sac_span *span, int way);
 };
 

@@ -23,7 +23,8 @@ static bool may_absorb(struct sac_cache *cache, const struct sac_span *span, str
 
 	if (READ_ONCE(cache->dirt) != SAC_ABSORBING || bio->bi_opf & REQ_FUA)
 		return false;
-	return dirty || percpu_counter_read(&node->partition.nr_dirty) < READ_ONCE(node->dirty_limit);
+	return dirty ||
+	       percpu_counter_read(&node->partition.nr_dirty) < READ_ONCE(node->dirty_limit);
 }
 
 /* Under the lock. Returns the way that the span is written to, or -1 to go around. */

@@ -114,7 +114,8 @@ static int writer_thread(void *data)
 		mutex_unlock(&writer->lock);
 
 		set_current_state(TASK_IDLE);
-		if (timeout && !test_bit(SAC_WRITER_WOKEN, &writer->flags) && !kthread_should_stop())
+		if (timeout && !test_bit(SAC_WRITER_WOKEN, &writer->flags) &&
+		    !kthread_should_stop())
 			schedule_timeout(timeout);
 		__set_current_state(TASK_RUNNING);
 		cond_resched();

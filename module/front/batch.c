@@ -6,11 +6,12 @@
 #include <linux/slab.h>
 #include <linux/uaccess.h>
 
+#include "../cache/hit.h"
 #include "../uapi/sacache_ioctl.h"
 #include "batch.h"
 
 /* Entries that are copied in at once, and served under one reference to the gate. */
-#define GROUP 16
+#define GROUP 20
 
 /* What the caller's descriptor reaches. */
 struct door {
@@ -71,9 +72,10 @@ static noinline int patch(const struct door *door, const struct sacache_entry *e
 	return err;
 }
 
-static __always_inline int serve_entry(const struct door *door, const struct sacache_entry *entry)
+/* All but a read that can be tried. Called, and returns, with page faults disabled. */
+static noinline int serve_other(const struct door *door, const struct sacache_entry *entry)
 {
-	u64 pos = door->start + entry->offset;
+	u64 end = door->start + entry->offset + entry->size;
 	int err;
 
 	if (entry->op > SACACHE_OP_PATCH || entry->size > SACACHE_ENTRY_MAX ||
@@ -82,17 +84,52 @@ static __always_inline int serve_entry(const struct door *door, const struct sac
 	/* u64_to_user_ptr() would cut the address short on a 32-bit kernel. */
 	if (entry->buf != (uintptr_t)entry->buf)
 		return -EFAULT;
-	if (!sac_cache_covers(door->cache, DIV_ROUND_UP_ULL(pos + entry->size, SECTOR_SIZE)))
+	if (end > sac_cache_sectors(door->cache) << SECTOR_SHIFT)
 		return -EIO;
-	if (entry->op == SACACHE_OP_PATCH)
-		return patch(door, entry);
-	if (!(door->file->f_mode & FMODE_READ))
-		return -EBADF;
+	if (entry->op == SACACHE_OP_READ)
+		return door->file->f_mode & FMODE_READ ? -EAGAIN : -EBADF;
+
+	pagefault_enable();
+	err = patch(door, entry);
+	pagefault_disable();
+	return err;
+}
+
+/* The offset up to which a read may be served from the cache, plus one. */
+static u64 read_limit(const struct door *door)
+{
+	u64 end = sac_cache_sectors(door->cache) << SECTOR_SHIFT;
+
+	if (!(door->file->f_mode & FMODE_READ) || sac_passing_through(door->cache) ||
+	    end < door->start)
+		return 0;
+	return min(door->size, end - door->start) + 1;
+}
+
+/* Returns how many failed. */
+static int serve_group(const struct door *door, const struct sacache_entry *entry, u32 count,
+		       s32 *result)
+{
+	const struct sacache_entry *end = entry + count;
+	struct sac_cache *cache = door->cache;
+	u64 limit = read_limit(door);
+	int failed = 0, err;
 
 	pagefault_disable();
-	err = sac_cache_read_user(door->cache, pos, u64_to_user_ptr(entry->buf), entry->size);
+	for (; entry < end; entry++) {
+		if (likely(entry->op == SACACHE_OP_READ && entry->size <= SACACHE_ENTRY_MAX &&
+			   (s64)entry->offset >= 0 && entry->offset + entry->size < limit &&
+			   entry->buf == (uintptr_t)entry->buf))
+			err = sac_read_user(cache, door->start + entry->offset,
+					    u64_to_user_ptr(entry->buf), entry->size);
+		else
+			err = serve_other(door, entry);
+		*result++ = err;
+		if (unlikely(err))
+			failed++;
+	}
 	pagefault_enable();
-	return err;
+	return failed;
 }
 
 static int serve(const struct door *door, const struct sacache_batch *batch)
@@ -112,10 +149,7 @@ static int serve(const struct door *door, const struct sacache_batch *batch)
 		      sac_cache_enter(door->cache);
 		if (err)
 			return err;
-		for (u32 i = 0; i < count; i++) {
-			results[i] = serve_entry(door, &entries[i]);
-			served += !results[i];
-		}
+		served += count - serve_group(door, entries, count, results);
 		sac_cache_leave(door->cache);
 
 		err = copy_out(user_results + first, results, count * sizeof(*results));

@@ -4,7 +4,9 @@
 
 #include "../cache/cache.h"
 
-/* @bdev is the whole of @cache, or a partition of that. The caller must have opened @bdev itself. */
+/*
+ * @bdev is the whole of @cache, or a partition of that. The caller must have opened @bdev itself.
+ */
 int sac_batch_ioctl(struct sac_cache *cache, struct block_device *bdev, unsigned int cmd,
 		    unsigned long arg);
 

@@ -21,6 +21,7 @@ struct sac_settings *sac_settings_change(struct sac_cache *cache, char *words,
 bool sac_settings_same_placement(const struct sac_settings *a, const struct sac_settings *b);
 
 /* Prints one key=value word. Returns its length, like scnprintf(). */
-int sac_settings_show(const struct sac_settings *settings, enum sac_key key, char *buf, size_t size);
+int sac_settings_show(const struct sac_settings *settings, enum sac_key key, char *buf,
+		      size_t size);
 
 #endif /* SACACHE_CHANGE_H */

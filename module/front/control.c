@@ -33,7 +33,8 @@ static int run(unsigned int cmd, struct sacache_control *control, struct sac_err
 		return sac_fail(error, -EINVAL, "the name is too long: use at most %d characters",
 				SACACHE_NAME_LEN - 1);
 	if (!memchr(control->options, 0, sizeof(control->options)))
-		return sac_fail(error, -EINVAL, "the options are too long: use at most %d characters",
+		return sac_fail(error, -EINVAL,
+				"the options are too long: use at most %d characters",
 				SACACHE_OPTIONS_LEN - 1);
 
 	if (cmd == SACACHE_IOC_CREATE)

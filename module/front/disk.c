@@ -229,7 +229,8 @@ static int create(struct sac_disk *disk, const char *name, const struct sac_sett
 	if (err)
 		return err;
 
-	disk->cache = sac_cache_create(disk_name, disk->lower.bdev, 0, WHOLE_DEVICE, settings, error);
+	disk->cache =
+		sac_cache_create(disk_name, disk->lower.bdev, 0, WHOLE_DEVICE, settings, error);
 	err = PTR_ERR_OR_ZERO(disk->cache);
 	if (err)
 		goto unclaim;
@@ -279,7 +280,9 @@ static u64 destroy(struct sac_disk *disk)
 
 	list_del(&disk->link);
 	sac_sysfs_remove(disk);
-	/* The disk stays until its data is below, so that nobody turns to the lower device early. */
+	/*
+	 * The disk stays until its data is below, so that nobody turns to the lower device early.
+	 */
 	mutex_lock(&disk->cache->lock);
 	lost = sac_cache_drop_dirty(disk->cache);
 	mutex_unlock(&disk->cache->lock);

@@ -13,8 +13,9 @@
 #define DM_MSG_PREFIX "sacache"
 
 /*
- * A reloaded table takes over the cache of the one that it replaces, if it maps the same sectors. So
- * the cache stays warm, its memory is not needed twice, and there is only ever one copy of a page.
+ * A reloaded table takes over the cache of the one that it replaces, if it maps the same sectors.
+ * So the cache stays warm, its memory is not needed twice, and there is only ever one copy of a
+ * page.
  */
 struct shared_cache {
 	struct list_head link;
@@ -64,7 +65,9 @@ static struct shared_cache *find_shared(struct dm_target *ti, sector_t start)
 	return NULL;
 }
 
-/* All of device-mapper claims a device as one holder, so the claim does not keep another map out. */
+/*
+ * All of device-mapper claims a device as one holder, so the claim does not keep another map out.
+ */
 static bool cached_elsewhere(struct dm_target *ti, sector_t start)
 {
 	struct block_device *lower = ((struct target *)ti->private)->dev->bdev;
@@ -220,11 +223,12 @@ static int construct(struct dm_target *ti, unsigned int argc, char **argv)
 
 static int target_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 {
+	struct target *target = kzalloc(sizeof(*target), GFP_KERNEL);
 	int err;
 
-	ti->private = kzalloc(sizeof(struct target), GFP_KERNEL);
-	if (!ti->private)
+	if (!target)
 		return refuse(ti, -ENOMEM, "Out of memory");
+	ti->private = target;
 	err = construct(ti, argc, argv);
 	if (err) {
 		target_dtr(ti);
@@ -245,7 +249,8 @@ static int target_map(struct dm_target *ti, struct bio *bio)
 {
 	struct target *target = ti->private;
 
-	bio->bi_iter.bi_sector = bio_sectors(bio) ? dm_target_offset(ti, bio->bi_iter.bi_sector) : 0;
+	bio->bi_iter.bi_sector =
+		bio_sectors(bio) ? dm_target_offset(ti, bio->bi_iter.bi_sector) : 0;
 	sac_cache_submit(target->cache, bio);
 	return DM_MAPIO_SUBMITTED;
 }
@@ -309,8 +314,8 @@ static void target_resume(struct dm_target *ti)
 	mutex_unlock(&target->cache->lock);
 }
 
-static void target_status(struct dm_target *ti, status_type_t type, unsigned int flags, char *result,
-			  unsigned int maxlen)
+static void target_status(struct dm_target *ti, status_type_t type, unsigned int flags,
+			  char *result, unsigned int maxlen)
 {
 	struct target *target = ti->private;
 	struct sac_cache *cache = target->cache;
@@ -371,7 +376,7 @@ static int target_message(struct dm_target *ti, unsigned int argc, char **argv, 
 }
 
 /* No ioctl goes to the lower device, where it could read or write behind the cache. */
-static int choose_door(struct dm_target *ti, struct block_device **bdev)
+static int target_prepare_ioctl(struct dm_target *ti, struct block_device **bdev)
 {
 	struct target *target = ti->private;
 
@@ -379,7 +384,7 @@ static int choose_door(struct dm_target *ti, struct block_device **bdev)
 	return 0;
 }
 
-SAC_DEFINE_PREPARE_IOCTL(target_prepare_ioctl, choose_door)
+SAC_DEFINE_PREPARE_IOCTL(target_prepare_ioctl)
 
 static int target_iterate_devices(struct dm_target *ti, iterate_devices_callout_fn fn, void *data)
 {

@@ -34,8 +34,8 @@ int sac_lower_claim(struct sac_claim *claim, const char *device, struct sac_erro
 	case -ENOENT:
 	case -ENXIO:
 	case -ENODEV:
-		return sac_fail(error, err, "device %.128s does not exist: check its name with lsblk",
-				device);
+		return sac_fail(error, err,
+				"device %.128s does not exist: check its name with lsblk", device);
 	case -ENOTBLK:
 		return sac_fail(error, err,
 				"%.128s is not a block device: name one, or set a file up with losetup",

@@ -14,7 +14,7 @@
 #define DEFAULT_DIRTY_AGE_MS	10000
 #define MAX_DIRTY_AGE_MS	(24 * 3600 * 1000)
 #define MAX_NODE		1023
-#define MAX_CHUNK		(1ULL << 40)
+#define MAX_CHUNK		(SAC_MIN_SIZE << 20)	/* 1 TiB */
 #define FRACTION_SCALE		1000000
 
 const char *const sac_key_names[SAC_NR_KEYS] = {
@@ -35,7 +35,7 @@ static const char *const remedies[SAC_NR_KEYS] = {
 	[SAC_KEY_MODE]			= "writethrough, writeback, writearound or passthrough",
 	[SAC_KEY_POLICY]		= "adaptive, lfu, nrlfu or lru",
 	[SAC_KEY_NUMA]			= "rings, direct or auto",
-	[SAC_KEY_PLACEMENT]		= "hash, or stripe:CHUNK:NODE:NODE... with CHUNK a multiple of 4K",
+	[SAC_KEY_PLACEMENT]		= "hash, or stripe:CHUNK:NODE:NODE... in chunks of n*4K",
 	[SAC_KEY_SEQUENTIAL_CUTOFF]	= "a size (K, M, G, T), 0 for none, or auto",
 	[SAC_KEY_DIRTY_LIMIT]		= "a share of the cache from 1% to 100%",
 	[SAC_KEY_DIRTY_AGE_MS]		= "milliseconds from 1 to 86400000",
@@ -236,7 +236,8 @@ int sac_options_word(struct sac_settings *settings, const char *word, u64 ram,
 	int key = sac_options_key(word, len);
 
 	if (key < 0) {
-		sac_fail(error, 0, "unknown key '%.*s': use one of", len < 64 ? (int)len : 64, word);
+		sac_fail(error, 0, "unknown key '%.*s': use one of", len < 64 ? (int)len : 64,
+			 word);
 		for (key = 0; key < SAC_NR_KEYS; key++) {
 			len = strlen(error->text);
 			scnprintf(error->text + len, sizeof(error->text) - len, " %s",

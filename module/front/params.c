@@ -14,20 +14,24 @@
 
 static char *values[SAC_NR_KEYS];
 
-#define PARAMETER(name, key, text)			\
-	module_param_named(name, values[key], charp, 0);	\
-	MODULE_PARM_DESC(name, text)
-
-PARAMETER(device, SAC_KEY_DEVICE, "the block device to cache as /dev/sacache: a path or major:minor");
-PARAMETER(size, SAC_KEY_SIZE, "memory for pages: bytes, K, M, G, T or a percentage of RAM (10%)");
-PARAMETER(mode, SAC_KEY_MODE, "writethrough (default), writeback, writearound or passthrough");
-PARAMETER(policy, SAC_KEY_POLICY, "adaptive (default), lfu, nrlfu or lru");
-PARAMETER(numa, SAC_KEY_NUMA, "rings (default), direct or auto");
-PARAMETER(placement, SAC_KEY_PLACEMENT, "hash (default) or stripe:CHUNK:NODE:NODE...");
-PARAMETER(sequential_cutoff, SAC_KEY_SEQUENTIAL_CUTOFF,
-	  "longer streams pass the cache by; 0 for none (the cache's size)");
-PARAMETER(dirty_limit, SAC_KEY_DIRTY_LIMIT, "percentage of the cache that may be dirty (50)");
-PARAMETER(dirty_age_ms, SAC_KEY_DIRTY_AGE_MS, "age at which a dirty page is written (10000)");
+module_param_named(device, values[SAC_KEY_DEVICE], charp, 0);
+MODULE_PARM_DESC(device, "the device to cache as /dev/sacache: a path or major:minor");
+module_param_named(size, values[SAC_KEY_SIZE], charp, 0);
+MODULE_PARM_DESC(size, "memory for pages: bytes, K, M, G, T or a percentage of RAM (10%)");
+module_param_named(mode, values[SAC_KEY_MODE], charp, 0);
+MODULE_PARM_DESC(mode, "writethrough (default), writeback, writearound or passthrough");
+module_param_named(policy, values[SAC_KEY_POLICY], charp, 0);
+MODULE_PARM_DESC(policy, "adaptive (default), lfu, nrlfu or lru");
+module_param_named(numa, values[SAC_KEY_NUMA], charp, 0);
+MODULE_PARM_DESC(numa, "rings (default), direct or auto");
+module_param_named(placement, values[SAC_KEY_PLACEMENT], charp, 0);
+MODULE_PARM_DESC(placement, "hash (default) or stripe:CHUNK:NODE:NODE...");
+module_param_named(sequential_cutoff, values[SAC_KEY_SEQUENTIAL_CUTOFF], charp, 0);
+MODULE_PARM_DESC(sequential_cutoff, "longer streams pass the cache by (the cache's size)");
+module_param_named(dirty_limit, values[SAC_KEY_DIRTY_LIMIT], charp, 0);
+MODULE_PARM_DESC(dirty_limit, "percentage of the cache that may be dirty (50)");
+module_param_named(dirty_age_ms, values[SAC_KEY_DIRTY_AGE_MS], charp, 0);
+MODULE_PARM_DESC(dirty_age_ms, "age at which a dirty page is written (10000)");
 
 /*
  * The loader only warns of a key that it does not know, and tells the module nothing, so a mistyped

@@ -26,7 +26,8 @@ static ssize_t show_setting(struct folder *folder, int key, char *buf)
 	const struct sac_settings *settings = &folder->disk->cache->settings;
 	int len;
 
-	if (key == SAC_KEY_SEQUENTIAL_CUTOFF && settings->sequential_cutoff == SAC_CUTOFF_CACHE_SIZE)
+	if (key == SAC_KEY_SEQUENTIAL_CUTOFF &&
+	    settings->sequential_cutoff == SAC_CUTOFF_CACHE_SIZE)
 		key = SAC_KEY_SIZE;
 	len = sac_options_show(settings, key, buf, PAGE_SIZE);
 	return len + sysfs_emit_at(buf, len, "\n");
@@ -83,9 +84,21 @@ static ssize_t show_node_size(struct folder *folder, int id, char *buf)
 	return sysfs_emit(buf, "%llu\n", (u64)READ_ONCE(node->partition.nr_sets) * SAC_SET_BYTES);
 }
 
-static struct entry metadata = { .attr = { .name = "metadata_bytes", .mode = 0444 }, .show = show_metadata };
-static struct entry drop_dirty = { .attr = { .name = "drop_dirty", .mode = 0200 }, .store = store_drop_dirty };
-static struct entry node_size = { .attr = { .name = "size", .mode = 0444 }, .show = show_node_size };
+static const struct entry metadata = {
+	.attr = { .name = "metadata_bytes", .mode = 0444 },
+	.show = show_metadata,
+};
+
+static const struct entry drop_dirty = {
+	.attr = { .name = "drop_dirty", .mode = 0200 },
+	.store = store_drop_dirty,
+};
+
+static const struct entry node_size = {
+	.attr = { .name = "size", .mode = 0444 },
+	.show = show_node_size,
+};
+
 static struct entry settings[SAC_NR_KEYS];
 static struct entry stats[SAC_NR_STATS];
 
@@ -159,7 +172,8 @@ static bool add_folders(struct sac_disk *disk)
 		return false;
 	sac_for_each_node(node, disk->cache) {
 		snprintf(name, sizeof(name), "node%d", node->partition.node);
-		folder = add_folder(disk, &top->kobj, name, node->partition.node, stats, SAC_NR_STATS);
+		folder = add_folder(disk, &top->kobj, name, node->partition.node, stats,
+				    SAC_NR_STATS);
 		if (!folder || add_entries(folder, &node_size, 1))
 			return false;
 	}
@@ -192,11 +206,16 @@ void sac_sysfs_init(void)
 	for (int key = 0; key < SAC_NR_KEYS; key++) {
 		bool live = key != SAC_KEY_DEVICE && key != SAC_KEY_PLACEMENT;
 
-		settings[key] = (struct entry){ .attr = { .name = sac_key_names[key], .mode = live ? 0644 : 0444 },
-						.id = key, .show = show_setting,
-						.store = live ? store_setting : NULL };
+		settings[key].attr.name = sac_key_names[key];
+		settings[key].attr.mode = live ? 0644 : 0444;
+		settings[key].id = key;
+		settings[key].show = show_setting;
+		settings[key].store = live ? store_setting : NULL;
 	}
-	for (int stat = 0; stat < SAC_NR_STATS; stat++)
-		stats[stat] = (struct entry){ .attr = { .name = sac_stat_name(stat), .mode = 0444 }, .id = stat,
-					      .show = show_stat };
+	for (int stat = 0; stat < SAC_NR_STATS; stat++) {
+		stats[stat].attr.name = sac_stat_name(stat);
+		stats[stat].attr.mode = 0444;
+		stats[stat].id = stat;
+		stats[stat].show = show_stat;
+	}
 }

@@ -8,8 +8,8 @@
  *
  * The sender owns a message's memory and must leave it alone until its handler is called. That
  * happens exactly once: in the worker, or, if the ring is full or there is no worker, back on the
- * sender's CPU, which so has to do the work itself. Bundles keep their order only while they share a
- * ring that has room.
+ * sender's CPU, which so has to do the work itself. Bundles keep their order only while they share
+ * a ring that has room.
  *
  * A worker outlives its CPU and drains its ring wherever the scheduler moves it, so CPU hotplug
  * strands nothing. No message may be in flight when the rings are destroyed.
@@ -23,7 +23,9 @@
 
 struct sac_message {
 	struct sac_message *next;
-	/* Unless @delivered, it may run in an interrupt or a plug's callback, and must not sleep. */
+	/*
+	 * Unless @delivered, it may run in an interrupt or a plug's callback, and must not sleep.
+	 */
 	void (*handle)(struct sac_message *message, bool delivered);
 };
 

@@ -8,7 +8,7 @@
 #include <linux/types.h>
 
 #define SAC_PAGE_SHIFT	12
-#define SAC_PAGE_SIZE	(1U << SAC_PAGE_SHIFT)
+#define SAC_PAGE_SIZE	4096U
 
 /* With every redraw the worst imbalance between two sets halves. */
 #define SAC_MAP_REDRAWS	8
@@ -52,9 +52,8 @@ static inline u32 sac_shuffle(u64 page, u32 bits)
  * as the others. Here a page that draws a set past the end draws again. It keeps a draw in the
  * upper half of the range, and otherwise stays where the next smaller power of two had it.
  */
-static inline u32 sac_map(u64 page, u32 nr_sets)
+static inline u32 sac_map_masked(u64 page, u32 nr_sets, u32 mask)
 {
-	u32 mask = ~0U >> (31 - __fls((nr_sets - 1) | 1));
 	u64 hash = sac_spread(page), draw = hash;
 	u32 set = sac_shuffle(page, hash & mask);
 
@@ -67,7 +66,18 @@ static inline u32 sac_map(u64 page, u32 nr_sets)
 		if (((u32)draw & mask) < nr_sets)
 			return draw & mask;
 	}
-	return sac_shuffle(page, hash & mask >> 1);
+	return sac_shuffle(page, hash & (mask >> 1));
+}
+
+/* What sac_map_masked() needs for @nr_sets. */
+static inline u32 sac_map_mask(u32 nr_sets)
+{
+	return ~0U >> (31 - __fls((nr_sets - 1) | 1));
+}
+
+static inline u32 sac_map(u64 page, u32 nr_sets)
+{
+	return sac_map_masked(page, nr_sets, sac_map_mask(nr_sets));
 }
 
 #endif /* SACACHE_MAP_H */

@@ -8,8 +8,8 @@
 static_assert(PAGE_SIZE == SAC_PAGE_SIZE, "sacache needs a kernel with 4 KiB pages");
 
 /*
- * Never the OOM killer, and never another node. Frames start zeroed in case a lower device completes
- * a read without writing all of it.
+ * Never the OOM killer, and never another node. Frames start zeroed in case a lower device
+ * completes a read without writing all of it.
  */
 #define GFP_PARTITION \
 	(GFP_KERNEL | __GFP_THISNODE | __GFP_RETRY_MAYFAIL | __GFP_NOWARN | __GFP_ZERO)
@@ -176,6 +176,7 @@ bool sac_partition_step(struct sac_partition *partition, u32 budget)
 		while (partition->nr_sets > left)
 			rehash_set(partition, --partition->nr_sets, left);
 	}
+	partition->mask = sac_map_mask(partition->nr_sets);
 	return partition->nr_sets != partition->target;
 }
 

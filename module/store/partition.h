@@ -16,7 +16,7 @@
 #include "set.h"
 
 #define SAC_SET_BYTES		(SAC_WAYS * SAC_PAGE_SIZE)
-#define SAC_MAX_SETS		(1U << 31)
+#define SAC_MAX_SETS		((u32)S32_MAX)
 #define SAC_SETS_PER_CHUNK	((u32)(PAGE_SIZE / sizeof(struct sac_set)))
 
 /* Sets come a page at a time, so that growing moves none of them. */
@@ -28,6 +28,7 @@ struct sac_directory {
 
 struct sac_partition {
 	u32 nr_sets;
+	u32 mask;		/* sac_map_mask(nr_sets) */
 	u32 split;		/* while growing, sets below this have given up their pages */
 	u32 target;		/* what nr_sets will be */
 	int node;
@@ -50,9 +51,9 @@ u64 sac_partition_cached(const struct sac_partition *partition);
 /* How many more sets the machine can spare. */
 u64 sac_sets_available(void);
 
-static inline u32 sac_partition_index(const struct sac_partition *partition, u64 page)
+static __always_inline u32 sac_partition_index(const struct sac_partition *partition, u64 page)
 {
-	u32 index = sac_map(page, partition->nr_sets);
+	u32 index = sac_map_masked(page, partition->nr_sets, partition->mask);
 
 	return unlikely(index < partition->split) ? sac_map(page, partition->target) : index;
 }

@@ -139,8 +139,8 @@ static inline void sac_adaptive_hit(struct sac_policy *policy, unsigned int way,
 }
 
 /* The page in @way was referenced. */
-static inline void sac_policy_hit(struct sac_policy *policy, enum sac_policy_kind kind,
-				  unsigned int way)
+static __always_inline void sac_policy_hit(struct sac_policy *policy, enum sac_policy_kind kind,
+					   unsigned int way)
 {
 	unsigned int rank = sac_policy_promote(policy, way);
 

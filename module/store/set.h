@@ -169,7 +169,7 @@ static inline void sac_set_leave(void)
 }
 
 /* Task context only. On success the set's pages and bytes stand still until sac_set_leave(). */
-static inline bool sac_set_enter(const struct sac_set *set)
+static __always_inline bool sac_set_enter(const struct sac_set *set)
 {
 	if (likely(READ_ONCE(set->access) != SAC_SHARED))
 		return false;

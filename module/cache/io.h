@@ -1,0 +1,65 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A request's lower bios. */
+#ifndef SACACHE_IO_H
+#define SACACHE_IO_H
+
+#include "../compat.h"
+#include "request.h"
+
+/* What the lower bios inherit. They are never polled, so they complete by interrupt. */
+#define SAC_INHERITED_FLAGS \
+	(REQ_OP_MASK | REQ_FAILFAST_MASK | REQ_SYNC | REQ_META | REQ_PRIO | REQ_NOMERGE | \
+	 REQ_IDLE | REQ_FUA | REQ_RAHEAD | REQ_BACKGROUND | REQ_NOWAIT | REQ_SWAP | REQ_NOUNMAP)
+
+int sac_ios_init(void);
+void sac_ios_exit(void);
+struct sac_io *sac_io_alloc(struct sac_request *request);
+void sac_io_free(struct sac_request *request, struct sac_io *io);
+void sac_io_begin(struct sac_io *io, struct sac_request *request, enum sac_step step);
+void sac_io_add(struct sac_io *io, const struct sac_span *span, unsigned int len);
+void sac_io_submit(struct sac_io *io);
+void sac_io_flush(struct sac_request *request);
+blk_status_t sac_io_around_sync(struct sac_request *request);
+
+static inline bool sac_io_takes(const struct sac_io *io, enum sac_step step)
+{
+	return io->step == step &&
+	       (step != SAC_STEP_FRAME || io->bio.bi_vcnt < io->bio.bi_max_vecs);
+}
+
+static inline sector_t sac_lower_sector(const struct sac_cache *cache, u64 pos)
+{
+	return cache->start + (pos >> SECTOR_SHIFT);
+}
+
+static __always_inline void sac_lower_init(struct bio *lower, const struct sac_request *request,
+					   struct bio_vec *vecs, unsigned int nr_vecs,
+					   blk_opf_t opf)
+{
+	/* With a device, bio_init() would first charge the bio to the current task's cgroup. */
+	bio_init(lower, NULL, vecs, nr_vecs, opf);
+	lower->bi_bdev = request->cache->lower;
+	bio_clone_blkg_association(lower, request->bio);
+	sac_bio_copy_hints(lower, request->bio);
+}
+
+/*
+ * Not bio_init_clone(), which looks the cgroup up twice, and may allocate for integrity and inline
+ * encryption. No front offers those.
+ */
+static __always_inline void sac_lower_clone(struct bio *lower, const struct sac_request *request,
+					    const struct sac_cursor *from, blk_opf_t opf)
+{
+	sac_lower_init(lower, request, request->bio->bi_io_vec, 0, opf);
+	bio_set_flag(lower, BIO_CLONED);
+	lower->bi_iter = from->iter;
+	lower->bi_iter.bi_sector = sac_lower_sector(request->cache, from->pos);
+}
+
+static inline void sac_count_error(struct sac_node *node, blk_status_t status)
+{
+	if (status != BLK_STS_AGAIN)
+		sac_count(node, SAC_IO_ERRORS);
+}
+
+#endif /* SACACHE_IO_H */
