@@ -184,6 +184,15 @@ fail_allocations() {
 	done
 }
 
+# Makes a cgroup with the io controller, and sets CGROUP to its folder.
+io_cgroup() {
+	CGROUP=$MNT/test
+	mount -t cgroup2 cgroup2 "$MNT"
+	echo +io >"$MNT/cgroup.subtree_control"
+	mkdir "$CGROUP"
+	defer rmdir "$CGROUP"
+}
+
 # meminfo FIELD [NODE]: in KiB
 meminfo() {
 	local file=/proc/meminfo

@@ -160,13 +160,10 @@ test_io_priority() {
 test_cgroup_is_charged() { # kernels: 6.1 6.12 latest
 	null_disk 8
 	load device="$LOWER" size=1M placement=stripe:4K:0:1
-	mount -t cgroup2 cgroup2 "$MNT"
-	echo +io >"$MNT/cgroup.subtree_control"
-	mkdir "$MNT/reader"
+	io_cgroup
 	(
-		echo $BASHPID >"$MNT/reader/cgroup.procs"
+		echo $BASHPID >"$CGROUP/cgroup.procs"
 		exec taskset 1 dd if="$DEV" of=/dev/null bs=4K count=2 skip=1000 iflag=direct
 	)
-	assert_match "$(<"$MNT/reader/io.stat")" "$(</sys/block/nullb0/dev) rbytes=8192 "
-	rmdir "$MNT/reader"
+	assert_match "$(<"$CGROUP/io.stat")" "$(</sys/block/nullb0/dev) rbytes=8192 "
 }

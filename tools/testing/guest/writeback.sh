@@ -208,3 +208,14 @@ test_flush_through_a_device_stacked_earlier() { # kernels: 6.1 6.12 latest
 		assert_written /dev/ram0
 	done
 }
+
+# Writes that io.max holds back have lost their REQ_FUA already, and must not be absorbed.
+test_not_turned_on_under_throttled_writers() { # kernels: 6.12 latest
+	ram_disk 8
+	load device="$LOWER" size=1M
+	io_cgroup
+	echo "$(</sys/block/sacache/dev) wiops=10" >"$CGROUP/io.max"
+	assert_fails busy configure mode=writeback 5<"$DEV"
+	assert_eq "$(<"$SYS/mode") $(</sys/block/sacache/queue/write_cache)" 'writethrough write through'
+	configure mode=writeback
+}
