@@ -103,9 +103,10 @@ random_file() {
 	dd if=/dev/urandom of="$1" bs=4K count="$2" status=none
 }
 
-# put FILE DEVICE [PAGE]: by direct I/O, without a flush
+# put FILE DEVICE [PAGE]: by direct I/O, without a flush. For a short last block dd would do neither.
 put() {
-	dd if="$1" of="$2" bs=1M seek=$((${3:-0} * 4096)) oflag=direct,seek_bytes status=none
+	dd if="$1" of="$2" bs="$(stat -c %s "$1")" seek=$((${3:-0} * 4096)) \
+		oflag=direct,seek_bytes status=none
 }
 
 # get DEVICE PAGES [PAGE]: by direct I/O, to the standard output
