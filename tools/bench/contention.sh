@@ -2,7 +2,7 @@
 # The loads that would show a line that every node writes, with a thread on every CPU.
 # shellcheck shell=bash
 
-all=(-c "$(cpus "$CPUS")" -n $((CPUS > 16 ? 400 : 1000)))
+all=(-c "$(cpus "$CPUS")" -n $((8000 / CPUS)))
 
 # in_both_modes EXPERIMENT IOCOST-OPTION...
 in_both_modes() {
@@ -14,21 +14,22 @@ in_both_modes() {
 	done
 }
 
-ram_lower 256
-contend 'uniform reads' 'direct I/O' "$CPUS" "${all[@]}" -s $((256 * MIB))
-page_cache 16
-issue -s $((256 * MIB)) -n 6000
-contend 'uniform reads' 'page cache' "$CPUS" "${all[@]}" -s $((256 * MIB))
+# A full cache, and few enough misses on each CPU that every one of them evicts and fills.
+ram_lower 128
+sacache size=8M mode=writeback numa=direct
+issue -s $((128 * MIB)) -n 3000
+in_both_modes 'uniform reads' -s $((128 * MIB))
 
-sacache size=16M numa=direct
-issue -s $((256 * MIB)) -n 8000
-in_both_modes 'uniform reads' -s $((256 * MIB))
-issue -s $((32 * MIB)) -n 16000
-in_both_modes 'half hits' -s $((32 * MIB))
-
-sacache size=128M mode=writeback numa=direct
-issue -p once -s $((32 * MIB)) -n $((32 * MIB))
-in_both_modes hits -s $((32 * MIB))
-issue "${all[@]}" -s 4 -n 200
+echo direct >"$SYS/numa"
+echo 32M >"$SYS/size"
+issue -p once -s $((8 * MIB)) -n $((8 * MIB))
+in_both_modes hits -s $((8 * MIB))
+issue "${all[@]}" -s 4 -n 100
 in_both_modes 'four hot pages' -s 4
-in_both_modes 'write-back' -s $((32 * MIB)) -w 100
+in_both_modes write-back -s $((8 * MIB)) -w 100
+
+take_down
+contend 'uniform reads' 'direct I/O' "$CPUS" "${all[@]}" -s $((128 * MIB))
+page_cache 8
+issue -s $((128 * MIB)) -n 3000
+contend 'uniform reads' 'page cache' "$CPUS" "${all[@]}" -s $((128 * MIB))

@@ -195,7 +195,7 @@ scale() {
 
 	for ((threads = $3; threads < 2 * CPUS; threads *= 2)); do
 		((threads < CPUS)) || threads=$CPUS
-		observe "$1" "$2" "$threads" -c "$(cpus "$threads")" -n "${COUNT:-400}" "${@:4}"
+		observe "$1" "$2" "$threads" -c "$(cpus "$threads")" -n "${COUNT:-300}" "${@:4}"
 	done
 }
 

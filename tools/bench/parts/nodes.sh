@@ -5,7 +5,7 @@
 # shellcheck shell=bash disable=SC2034
 
 # As in the paper the disks are in RAM, on a real machine too.
-disk_mib=64 first=4
+disk_mib=32 first=4
 [[ ! $DEVICE ]] || disk_mib=512 first=1
 total_mib=$((disk_mib * ${#NODES[@]}))
 CACHE_MIB=$((total_mib / 16))

@@ -4,7 +4,7 @@
 # hardware: yes
 # shellcheck shell=bash
 
-choose_lower 256
+choose_lower 128
 # In a guest, one thread has nothing to contend with.
 first=3
 [[ ! $DEVICE ]] || first=1

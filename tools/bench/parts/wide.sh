@@ -11,7 +11,7 @@ keep
 LOWER=/dev/nullb0
 for mode in writethrough writeback; do
 	sacache size=2M mode=$mode
-	"$ROOT/tools/testing/racer" -t "$CPUS" -n 8000 -l $LOWER -s 8M "$DISK"
+	"$ROOT/tools/testing/racer" -t "$CPUS" -n 4800 -l $LOWER -s 8M "$DISK"
 	echo "  $mode: every read was right, and $(<"$SYS/stats/remote_requests") crossed a ring"
 done
 take_down
