@@ -11,7 +11,7 @@ step() {
 	echo "$1, at $(cut -d' ' -f1 /proc/uptime) s"
 	(
 		set -Eeuo pipefail
-		trap 'echo "line $LINENO: status $? from: $BASH_COMMAND"' ERR
+		trap 'echo "line $LINENO: status $? from: $BASH_COMMAND" >&2' ERR
 		"$1"
 	)
 	# shellcheck disable=SC2181 # in a condition, bash would ignore the "set -e"
@@ -28,7 +28,7 @@ assert_same() {
 
 # assert_mounted DEVICE FOLDER
 assert_mounted() {
-	assert_match $'\n'"$(</proc/mounts)" $'\n'"$1 $2 "
+	assert_eq "$(mountpoint -d "$2")" "$(mountpoint -x "$1")" "$2"
 }
 
 mounts_use_the_caches() {
