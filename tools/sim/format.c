@@ -29,17 +29,17 @@ static bool is_one_of(const char *word, const char *const *words)
 	return *words;
 }
 
-static bool is_word(const char *text, const char *word)
+static inline bool is_word(const char *text, const char *word)
 {
 	return (*text | 0x20) == *word && (!text[1] || !strcasecmp(text, word));
 }
 
-static bool is_read_or_write(const char *text)
+static inline bool is_read_or_write(const char *text)
 {
 	return is_word(text, "read") || is_word(text, "write");
 }
 
-static bool number(struct line *line, int index, const char *what, u64 *value)
+static inline bool number(struct line *line, int index, const char *what, u64 *value)
 {
 	const char *text = line_field(line, index), *rest = scan_number(text, value);
 
@@ -50,7 +50,7 @@ static bool number(struct line *line, int index, const char *what, u64 *value)
 	return refuse(line, "the %s '%.40s' is not a plain whole number under 2^64", what, text);
 }
 
-static bool direction(struct line *line, int index, struct request *request)
+static inline bool direction(struct line *line, int index, struct request *request)
 {
 	request->write = is_word(line_field(line, index), "write");
 	return is_read_or_write(line_field(line, index)) ||
@@ -58,10 +58,10 @@ static bool direction(struct line *line, int index, struct request *request)
 }
 
 /* Reads a start and a length in units of @unit bytes, as the pages that they touch. */
-static bool extent(struct line *line, int start_at, int length_at, u64 unit,
+static inline bool extent(struct line *line, int start_at, int length_at, u64 unit,
 		   struct request *request)
 {
-	u64 start, length, last;
+	u64 start = 0, length = 0, last;
 
 	if (!number(line, start_at, "offset", &start) || !number(line, length_at, "length", &length))
 		return false;

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <linux/compiler.h>
 #include <string.h>
 
 #include "line.h"
@@ -42,7 +43,7 @@ static char *cut_field(char **at, char delimiter)
 	if (delimiter)
 		end = strchrnul(end, delimiter);
 	else
-		while (*end && !is_blank(*end))
+		while (likely((unsigned char)*end > ' ') || (*end && !is_blank(*end)))
 			end++;
 	*at = *end ? end + 1 : NULL;
 

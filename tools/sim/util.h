@@ -29,6 +29,9 @@ static inline const char *scan_number(const char *text, u64 *number)
 
 	if (!is_digit(*text))
 		return NULL;
+	/* Nineteen digits cannot overflow. */
+	for (int digits = 0; digits < 19 && is_digit(*text); digits++, text++)
+		value = value * 10 + (*text - '0');
 	for (; is_digit(*text); text++)
 		if (check_mul_overflow(value, 10, &value) ||
 		    check_add_overflow(value, *text - '0', &value))

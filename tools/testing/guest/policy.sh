@@ -34,14 +34,14 @@ test_the_simulator_agrees() {
 	empty_disk
 	sacache-sim -g shifting --span 16M -n 1500 --phases 2 --seed "$SEED" --dump >trace
 	# Every other page, since a request's own fills would pin frames that the simulator evicts.
-	printf 'R %s 1\n' {10000..11200..2} {20000..20360..2} {30000..30360..2} {40000..40360..2} \
-		{40000..40360..2} >>trace
+	printf 'R %s 1\n' {10000..11200..2} {20000..20500..2} {30000..30500..2} {40000..40500..2} \
+		{40000..40500..2} >>trace
 	while IFS=, read -r policy _ _ _ expected bypassed _; do
 		[[ $policy != policy ]] || continue
 		load_as_simulated size=1200K policy="$policy"
 		play trace
 		assert_eq "$hits $(counter bypassed)" "$expected $bypassed" "$policy's hits and bypassed"
-		assert "hits > 500 && bypassed > 300"
+		assert "hits > 500 && bypassed > 600"
 		unload
 	done < <(sacache-sim -o csv -s 1200K -p adaptive,lfu,nrlfu,lru trace)
 }
