@@ -34,15 +34,14 @@ static int set_up(struct kunit *test)
 static void refer(struct fixture *f, u64 page)
 {
 	struct sac_reuse *reuse = &f->cpu[f->turn++ % f->nr_cpus];
-	u32 set = sac_map(page, SETS);
-	struct sac_ways *ways = &f->set[set];
+	struct sac_ways *ways = &f->set[sac_map(page, SETS)];
 	int way = sac_ways_find(ways, page);
 
 	if (way >= 0) {
+		sac_reuse_hit(reuse, ways, way);
 		sac_policy_hit(&ways->policy, SAC_POLICY_ADAPTIVE, way);
-		sac_reuse_hit(reuse, set, ways, way);
 		f->hits++;
-	} else if (!sac_ways_full(ways) || sac_reuse_admit(reuse, set, ways, page)) {
+	} else if (!sac_ways_full(ways) || sac_reuse_admit(reuse, ways, page)) {
 		sac_ways_admit(ways, SAC_POLICY_ADAPTIVE, page, 0);
 		f->fills++;
 	}

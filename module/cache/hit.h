@@ -32,8 +32,8 @@ static __always_inline void *sac_hit(struct sac_cache *cache, const struct sac_s
 {
 	struct sac_set *set = span->set;
 
+	sac_reuse_hit(this_cpu_ptr(cache->reuse), &set->ways, way);
 	sac_policy_hit(&set->ways.policy, READ_ONCE(cache->settings.policy), way);
-	sac_reuse_hit(this_cpu_ptr(cache->reuse), span->index, &set->ways, way);
 	sac_set_extend_streak(set);
 	return set->frame[way] + span->offset;
 }

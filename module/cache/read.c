@@ -37,8 +37,7 @@ static __always_inline int claim(struct sac_cache *cache, struct sac_span *span,
 
 	if (!coming && (sac_span_streams(cache, span) || sac_passing_through(cache) ||
 			(sac_ways_full(&set->ways) &&
-			 !sac_reuse_admit(this_cpu_ptr(cache->reuse), span->index, &set->ways,
-					  span->page)))) {
+			 !sac_reuse_admit(this_cpu_ptr(cache->reuse), &set->ways, span->page)))) {
 		sac_count(span->node, SAC_BYPASSED);
 		return -1;
 	}

@@ -93,7 +93,6 @@ void sac_policy_admit(struct sac_policy *policy, enum sac_policy_kind kind, unsi
 	struct sac_memory memory = {};
 
 	sac_policy_promote(policy, way);
-	policy->newest = way;
 	if (kind == SAC_POLICY_ADAPTIVE || kind == SAC_POLICY_NRLFU) {
 		if (policy->history_share < 256) {
 			sac_history_scale(&policy->history, policy->history_share);

@@ -56,7 +56,6 @@ struct sac_policy {
 	u16 clock;		/* the counts age each time that it passes SAC_CLOCK_PERIOD */
 	u16 history_share;	/* ageing that the history still owes, as a factor of 256ths */
 	u8 window;		/* the places that recency protects, in SAC_WINDOW_UNITs */
-	u8 newest;		/* the way that was admitted last */
 	struct sac_history history;	/* no hit touches this */
 };
 

@@ -3,29 +3,28 @@
  * No reuse, no filling. Each CPU has its own struct sac_reuse, which starts zeroed, and calls under
  * the set's lock.
  *
- * Every miss in a full set runs up a debt, and hits pay it off. A hit on the page that its set
- * admitted last pays most, since that is the hit which filling buys; uniform reads give that page
- * only its fair share. With too much debt the CPU stops filling. The pages that it turns away go
- * into their sets' histories, where the last eight stand in for what filling would have cached.
- * Would-be hits on those pay the debt off again, so no set is kept filling as a sample, and the
- * cache's size does not matter.
+ * Every miss in a full set runs up a debt, and hits pay it off. A hit on its set's most recent page
+ * pays most: any locality favours that page, and uniform reads give it only its fair share. With
+ * too much debt the CPU stops filling. The pages that it turns away go into their sets' histories,
+ * where the last eight stand in for what filling would have cached. Would-be hits on those pay the
+ * debt off again, so no set is kept filling as a sample, and the cache's size does not matter.
  */
 #ifndef SACACHE_REUSE_H
 #define SACACHE_REUSE_H
 
 #include "ways.h"
 
-/* While it fills, a miss adds 1 to the debt, and a hit takes 1 or SAC_REUSE_NEWEST_HIT off. */
+/* While it fills, a miss adds 1 to the debt, and a hit takes 1 or SAC_REUSE_RECENT_HIT off. */
 #define SAC_REUSE_PATIENCE	4096
-#define SAC_REUSE_NEWEST_HIT	(SAC_WAYS * 3 / 2)
-/* Deep into a run of adjacent pages it adds more, so that a scan stops before it does harm. */
+#define SAC_REUSE_RECENT_HIT	(SAC_WAYS * 3 / 2)
+/* Deep into a run of nearby pages a miss adds more, so that a scan stops before it does harm. */
 #define SAC_REUSE_LONG_RUN	192
 #define SAC_REUSE_RUN_GAP	8
 #define SAC_REUSE_RUN_MISS	32
-/* While it is stopped, a would-be hit takes 1 or SAC_REUSE_NEWEST_SEEN off. */
+/* While it is stopped, a would-be hit takes 1 or SAC_REUSE_RECENT_SEEN off. */
 #define SAC_REUSE_DOUBT		128
 #define SAC_REUSE_UNSEEN	2
-#define SAC_REUSE_NEWEST_SEEN	14
+#define SAC_REUSE_RECENT_SEEN	14
 /* One would-be hit in this many fills anyway, which lets in a few hot pages among many cold. */
 #define SAC_REUSE_TRICKLE	4
 
@@ -37,31 +36,24 @@ struct sac_reuse {
 	u64 last;	/* the page that missed last */
 };
 
-/* A read hit @way. */
-static inline void sac_reuse_hit(struct sac_reuse *reuse, u32 set, const struct sac_ways *ways,
+/* A read hit @way. Call this before sac_policy_hit(), which makes it the most recent. */
+static inline void sac_reuse_hit(struct sac_reuse *reuse, const struct sac_ways *ways,
 				 unsigned int way)
 {
-	if (reuse->debt > 0 && !reuse->stopped)
-		reuse->debt -= way == ways->policy.newest ? SAC_REUSE_NEWEST_HIT : 1;
-}
+	bool recent = !ways->policy.rank.way[way];
 
-static inline bool sac_reuse_would_hit(struct sac_reuse *reuse, bool newest)
-{
-	reuse->debt -= newest ? SAC_REUSE_NEWEST_SEEN : 1;
-	if (reuse->debt <= 0) {
-		/* With little debt, so that pages have time to be hit. */
-		reuse->debt = SAC_REUSE_PATIENCE / 4;
-		reuse->stopped = false;
-		return true;
-	}
-	/* Not a counter, which a loop could stay in step with. */
-	reuse->random = reuse->random * 1664525 + 1013904223;
-	return reuse->random <= ~0U / SAC_REUSE_TRICKLE;
+	if (reuse->debt <= 0)
+		return;
+	if (!reuse->stopped)
+		reuse->debt -= recent ? SAC_REUSE_RECENT_HIT : 1;
+	else if (recent)	/* Uniform hits cancel out. */
+		reuse->debt -= SAC_WAYS - 1;
+	else
+		reuse->debt += reuse->debt < SAC_REUSE_DOUBT;
 }
 
 static inline void sac_reuse_charge(struct sac_reuse *reuse, struct sac_history *history, u64 page)
 {
-	/* The run goes on past a few pages that hit. */
 	reuse->run = page - reuse->last <= SAC_REUSE_RUN_GAP ? reuse->run + 1 : 0;
 	reuse->last = page;
 	/* A second pass is no scan. */
@@ -74,9 +66,15 @@ static inline void sac_reuse_charge(struct sac_reuse *reuse, struct sac_history 
 	}
 }
 
+/* Not a counter, which a loop could stay in step with. */
+static inline bool sac_reuse_trickle(struct sac_reuse *reuse)
+{
+	reuse->random = reuse->random * 1664525 + 1013904223;
+	return reuse->random <= ~0U / SAC_REUSE_TRICKLE;
+}
+
 /* A read of @page missed in a full set. Is it worth an eviction? */
-static inline bool sac_reuse_admit(struct sac_reuse *reuse, u32 set, struct sac_ways *ways,
-				   u64 page)
+static inline bool sac_reuse_admit(struct sac_reuse *reuse, struct sac_ways *ways, u64 page)
 {
 	struct sac_history *history = &ways->policy.history;
 	u64 seen;
@@ -86,10 +84,18 @@ static inline bool sac_reuse_admit(struct sac_reuse *reuse, u32 set, struct sac_
 		return true;
 	}
 	seen = sac_history_latest(history, page);
-	if (seen && sac_reuse_would_hit(reuse, (u8)seen))
-		return true;
-	if (!seen && reuse->debt < SAC_REUSE_DOUBT)
+	if (seen)
+		reuse->debt -= (u8)seen ? SAC_REUSE_RECENT_SEEN : 1;
+	else if (reuse->debt < SAC_REUSE_DOUBT)
 		reuse->debt += SAC_REUSE_UNSEEN;
+	if (reuse->debt <= 0) {
+		/* With little debt, so that the pages have time to be hit. */
+		reuse->debt = SAC_REUSE_PATIENCE / 4;
+		reuse->stopped = false;
+		return true;
+	}
+	if (seen && sac_reuse_trickle(reuse))
+		return true;
 	sac_history_add(history, page, 0);
 	return false;
 }

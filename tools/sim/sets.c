@@ -19,15 +19,15 @@ struct sets {
 	struct sac_ways set[];
 };
 
-static bool bypasses(const struct model *model, const struct reference *ref, u32 set)
+static bool bypasses(const struct model *model, const struct reference *ref, struct sac_ways *ways)
 {
 	struct sets *sets = model->state;
 	struct sac_streams *before = sac_stream_at_border(ref->page) ? &sets->streams : NULL;
 
 	if (model->cutoff && sac_stream_note(&sets->streams, before, ref->page) > sets->cutoff)
 		return true;
-	return model->governor && !ref->write && sac_ways_full(&sets->set[set]) &&
-	       !sac_reuse_admit(&sets->reuse, set, &sets->set[set], ref->page);
+	return model->governor && !ref->write && sac_ways_full(ways) &&
+	       !sac_reuse_admit(&sets->reuse, ways, ref->page);
 }
 
 static void refer(struct model *model, const struct reference *ref, u32 set)
@@ -38,10 +38,10 @@ static void refer(struct model *model, const struct reference *ref, u32 set)
 
 	if (way >= 0) {
 		model->hits++;
-		sac_policy_hit(&ways->policy, model->kind, way);
 		if (!ref->write)
-			sac_reuse_hit(&sets->reuse, set, ways, way);
-	} else if (bypasses(model, ref, set)) {
+			sac_reuse_hit(&sets->reuse, ways, way);
+		sac_policy_hit(&ways->policy, model->kind, way);
+	} else if (bypasses(model, ref, ways)) {
 		model->bypassed++;
 	} else {
 		sac_ways_admit(ways, model->kind, ref->page, 0);
