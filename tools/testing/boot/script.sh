@@ -54,7 +54,7 @@ main_job() {
 		--ioengine=libaio --iodepth=8 --verify=crc32c --verify_state_save=0 >/dev/null
 	assert_match "$(sacachectl stats --json data)" '"read_hits": [0-9]{4}'
 	sha256sum /srv/data/file >/var/sums
-	assert_match "$(sacache-sim --version)" sacache-sim
+	assert_match "$(sacache-sim -g zipf -n 1000 --span 8M -s 1M)" 'adaptive.*[0-9]\.[0-9]'
 }
 
 # The dirty pages are left for the shutdown.

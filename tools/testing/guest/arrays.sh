@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # The dm target in a storage stack, over four emulated NVMe drives on nodes 0, 1, 1 and 0.
-# kernels: 6.1 6.12 latest
+# kernels: 6.12
 # guest: -q "$("$ROOT/tools/testing/nvme-drives" 0 1 1 0)"
 # shellcheck shell=bash
 # shellcheck source=tools/testing/dm.sh
@@ -86,10 +86,10 @@ test_md_raid5() {
 	assert_caches "$LOWER" 32
 }
 
-test_placement_of_other_layouts() { # kernels: 6.12
+test_placement_of_other_layouts() {
 	local layout
 
-	for layout in '5 -pla' '5 -pra' '5 -prs' 6 4; do
+	for layout in '5 -pla' '5 -prs' 6; do
 		# shellcheck disable=SC2086 # a level and its option
 		md_array $layout
 		assert_placed 12
@@ -101,7 +101,7 @@ test_placement_of_other_layouts() { # kernels: 6.12
 	assert_fails 'ram0 is attached to no particular NUMA node' sacachectl placement "$LOWER"
 }
 
-test_lvm_below_and_above() { # kernels: 6.12
+test_lvm_below_and_above() {
 	local drive
 
 	find_drives

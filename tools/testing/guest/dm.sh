@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # The dm target: its table, status and messages, and its life under load.
-# kernels: 6.1 6.12 latest debug
+# kernels: 6.12
 # shellcheck shell=bash
 # shellcheck source=tools/testing/dm.sh
 . "$ROOT/tools/testing/dm.sh"
@@ -46,7 +46,7 @@ test_bad_tables_and_messages() { # kernels: 6.12 debug
 	racer -n 100 -s 1M $FAST
 }
 
-test_offset_and_status() {
+test_offset_and_status() { # kernels: 6.1 6.12 latest debug
 	local name status
 
 	ram_disk 8
@@ -69,7 +69,7 @@ test_offset_and_status() {
 	holds "$LOWER" before 2048
 }
 
-test_suspend_and_remove_write_dirty_data() {
+test_suspend_and_remove_write_dirty_data() { # kernels: 6.1 6.12 latest
 	ram_disk 8
 	random_file first 256
 	random_file second 256
@@ -85,7 +85,7 @@ test_suspend_and_remove_write_dirty_data() {
 	holds "$LOWER" second 256
 }
 
-test_reload_keeps_the_cache_warm() {
+test_reload_keeps_the_cache_warm() { # kernels: 6.1 6.12 latest
 	ram_disk 8
 	random_file data 256
 	dm_cache 4 "$LOWER" 0 size=4M "$HOARD"
@@ -115,7 +115,7 @@ test_reload_to_another_offset_serves_that_one() {
 }
 
 # Through dm-linear and back, so that a cache which outlived its table would serve old bytes.
-test_reloads_under_load() {
+test_reloads_under_load() { # kernels: 6.1 6.12 latest debug
 	local next
 
 	null_disk 16
@@ -135,7 +135,7 @@ test_reloads_under_load() {
 	stop_racer
 }
 
-test_messages_under_load() {
+test_messages_under_load() { # kernels: 6.12 debug
 	local word
 
 	null_disk 16
@@ -173,7 +173,7 @@ test_dirty_data_outlasts_a_failing_device() { # kernels: 6.12 debug
 	assert_match "$(dmsetup status fast)" ' lost_pages=256 .*dirty_pages=0 '
 }
 
-test_sacachectl_manages_a_target() { # kernels: 6.12
+test_sacachectl_manages_a_target() {
 	ram_disk 8
 	random_file data 256
 	dm_cache 8 "$LOWER" 0 size=4M "$HOARD"
@@ -187,14 +187,14 @@ test_sacachectl_manages_a_target() { # kernels: 6.12
 	assert_fails 'dmsetup remove fast' sacachectl remove fast
 }
 
-test_sectors_have_one_cache() { # kernels: 6.12 debug
+test_sectors_have_one_cache() {
 	ram_disk 8
 	dm_cache 4 "$LOWER" 0 size=1M
 	assert_fails busy dmsetup create other --noudevsync --table "$(table 4 "$LOWER" 8184 size=1M)"
 	dm_disk other "$(table 4 "$LOWER" 8192 size=1M)"
 }
 
-test_reload_that_cannot_grow_takes_the_other_settings() { # kernels: 6.12
+test_reload_that_cannot_grow_takes_the_other_settings() {
 	ram_disk 8
 	dm_cache 8 "$LOWER" 0 size=2M mode=writeback
 	dm_switch fast "$(table 8 "$LOWER" 0 size=4T mode=writethrough)"

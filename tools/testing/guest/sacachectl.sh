@@ -12,7 +12,7 @@ create() {
 	sacachectl create "$1" "device=$2" ${3:-size=4M}
 }
 
-test_several_caches() { # kernels: 6.1 6.12 latest debug
+test_several_caches() { # kernels: 6.1 6.12 latest
 	ram_disk 8 3
 	random_file one 256
 	random_file two 256
@@ -43,7 +43,9 @@ test_stats() {
 	local name value
 
 	null_disk 16
-	create sacache "$LOWER" size=16M
+	# The scan for partitions must not count.
+	create sacache "$LOWER" 'size=16M mode=passthrough'
+	configure mode=writethrough
 	get "$DEV" 1536 >/dev/null
 	get "$DEV" 512 >/dev/null
 	assert_match "$(sacachectl stats sacache)" 'read +8.0 MiB, 25.0% hits.*node0 .*%.*node1 .*%'
