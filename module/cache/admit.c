@@ -28,27 +28,28 @@ static void defer(struct sac_cache *cache, struct bio *bio, unsigned long start_
 	queue_work(cache->admit_wq, &cache->admit_work);
 }
 
-/*
- * Takes over the caller's gate reference. A deferred bio starts afresh, which is harmless: until it
- * completes, its pages may be copied any number of times.
- */
-static __always_inline void serve(struct sac_cache *cache, struct bio *bio,
-				  unsigned long start_time, gfp_t gfp)
+static bool reads_one_page(const struct bio *bio)
+{
+	return bio_op(bio) == REQ_OP_READ && bio->bi_iter.bi_size == SAC_PAGE_SIZE &&
+	       IS_ALIGNED(bio->bi_iter.bi_sector, SAC_PAGE_SIZE / SECTOR_SIZE);
+}
+
+/* A deferred bio starts afresh: until it completes, its pages may be copied any number of times. */
+static noinline void serve_spans(struct sac_cache *cache, struct bio *bio, unsigned long start_time,
+				 gfp_t gfp)
 {
 	struct sac_cursor at = { bio->bi_iter, bio->bi_iter.bi_sector << SECTOR_SHIFT };
 	struct sac_request *request;
 
-	if (likely(at.iter.bi_size) && unlikely(bio_end_sector(bio) > sac_cache_sectors(cache))) {
-		bio->bi_status = BLK_STS_IOERR;
-		goto complete;
-	}
 	if (likely(!op_is_flush(bio->bi_opf))) {
-		if (bio_op(bio) == REQ_OP_READ && sac_read_inline(cache, bio, &at, start_time))
-			return;
 		if (bio_op(bio) == REQ_OP_WRITE)
 			sac_write_inline(cache, bio, &at);
-		if (!at.iter.bi_size)
-			goto complete;
+		else if (bio_op(bio) == REQ_OP_READ && !reads_one_page(bio))
+			sac_read_inline(cache, bio, &at);
+		if (!at.iter.bi_size) {
+			sac_bio_complete(cache, bio, start_time);
+			return;
+		}
 	}
 
 	request = sac_pool_get(&cache->requests, gfp);
@@ -58,10 +59,18 @@ static __always_inline void serve(struct sac_cache *cache, struct bio *bio,
 		defer(cache, bio, start_time);
 		sac_cache_leave(cache);
 	}
-	return;
+}
 
-complete:
-	sac_bio_complete(cache, bio, start_time);
+/* Takes over the caller's gate reference. */
+static __always_inline void serve(struct sac_cache *cache, struct bio *bio,
+				  unsigned long start_time, gfp_t gfp)
+{
+	if (unlikely(bio_end_sector(bio) > sac_cache_sectors(cache)) && bio_sectors(bio)) {
+		bio->bi_status = BLK_STS_IOERR;
+		sac_bio_complete(cache, bio, start_time);
+	} else if (!reads_one_page(bio) || !sac_read_page(cache, bio, start_time)) {
+		serve_spans(cache, bio, start_time, gfp);
+	}
 }
 
 /* It never waits for the pool: what would refill it may be parked on current->bio_list. */

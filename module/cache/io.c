@@ -83,7 +83,8 @@ static void finish(struct sac_io *io)
 		io->step = SAC_STEP_AROUND;
 		io->vecs = io->inline_vecs;
 		io->widened = false;
-		sac_lower_clone(&io->bio, request, &io->from, request->opf & ~REQ_NOWAIT);
+		sac_lower_clone(&io->bio, request, &io->from.iter, io->from.pos,
+				request->opf & ~REQ_NOWAIT);
 		submit(io);
 		return;
 	}
@@ -167,7 +168,7 @@ void sac_io_submit(struct sac_io *io)
 	struct sac_request *request = io->request;
 
 	if (io->step == SAC_STEP_AROUND)
-		sac_lower_clone(&io->bio, request, &io->from, request->opf);
+		sac_lower_clone(&io->bio, request, &io->from.iter, io->from.pos, request->opf);
 	if (likely(!(io->bio.bi_opf & REQ_NOWAIT)) ||
 	    io->from.iter.bi_size == request->bio->bi_iter.bi_size) {
 		submit(io);
@@ -200,7 +201,7 @@ blk_status_t sac_io_around_sync(struct sac_request *request)
 
 	io->request = request;
 	io->from = request->at;
-	sac_lower_clone(&io->bio, request, &io->from, request->opf);
+	sac_lower_clone(&io->bio, request, &io->from.iter, io->from.pos, request->opf);
 	if (submit_bio_wait(&io->bio))
 		count_error(io);
 	bio_uninit(&io->bio);

@@ -48,12 +48,12 @@ static __always_inline void sac_lower_init(struct bio *lower, const struct sac_r
  * encryption. No front offers those.
  */
 static __always_inline void sac_lower_clone(struct bio *lower, const struct sac_request *request,
-					    const struct sac_cursor *from, blk_opf_t opf)
+					    const struct bvec_iter *iter, u64 pos, blk_opf_t opf)
 {
 	sac_lower_init(lower, request, request->bio->bi_io_vec, 0, opf);
 	bio_set_flag(lower, BIO_CLONED);
-	lower->bi_iter = from->iter;
-	lower->bi_iter.bi_sector = sac_lower_sector(request->cache, from->pos);
+	lower->bi_iter = *iter;
+	lower->bi_iter.bi_sector = sac_lower_sector(request->cache, pos);
 }
 
 static inline void sac_count_error(struct sac_node *node, blk_status_t status)

@@ -34,6 +34,13 @@ struct sac_io {
 	struct bio bio;
 };
 
+/* All that sac_read_page() keeps of a miss. */
+struct sac_page_miss {
+	struct sac_node *node;
+	struct sac_set *set;
+	int way;	/* -1 if it goes around the cache */
+};
+
 struct sac_request {
 	struct sac_cache *cache;
 	struct bio *bio;
@@ -54,7 +61,7 @@ struct sac_request {
 		struct sac_waiter waiter;
 		struct work_struct work;
 		struct list_head flush_link;
-		struct sac_span lone;	/* see submit_lone_miss() */
+		struct sac_page_miss miss;
 	};
 	/* With this one, a request makes progress when no other can be allocated. */
 	struct sac_io own_io;
@@ -128,12 +135,12 @@ void sac_request_put(struct sac_request *request);
  * read.c, write.c and erase.c. The first two serve leading spans that need no lower bio, in the
  * submitter. A step may widen a span to its whole page. The _done functions take any context.
  */
-bool sac_read_inline(struct sac_cache *cache, struct bio *bio, struct sac_cursor *at,
-		     unsigned long start_time);
+void sac_read_inline(struct sac_cache *cache, struct bio *bio, struct sac_cursor *at);
 void sac_write_inline(struct sac_cache *cache, struct bio *bio, struct sac_cursor *at);
 enum sac_step sac_read_step(struct sac_request *request, struct sac_span *span);
 enum sac_step sac_write_step(struct sac_request *request, struct sac_span *span);
 enum sac_step sac_erase_step(struct sac_request *request, struct sac_span *span);
+bool sac_read_page(struct sac_cache *cache, struct bio *bio, unsigned long start_time);
 void sac_fill_done(const struct sac_span *span, bool ok);
 void sac_write_done(const struct sac_span *span, bool ok);
 void sac_around_done(const struct sac_span *span, bool ok);

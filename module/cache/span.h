@@ -145,7 +145,7 @@ static inline bool sac_erasing(struct sac_cache *cache, u64 page)
 }
 
 /* Gives an absent page a frame, with its set locked and readers excluded. Returns the way or -1. */
-static inline int sac_span_admit(struct sac_cache *cache, const struct sac_span *span)
+static __always_inline int sac_span_admit(struct sac_cache *cache, const struct sac_span *span)
 {
 	struct sac_set *set = span->set;
 	bool evict = sac_ways_full(&set->ways);

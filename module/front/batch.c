@@ -11,7 +11,12 @@
 #include "batch.h"
 
 /* Entries that are copied in at once, and served under one reference to the gate. */
-#define GROUP 20
+#define GROUP 16
+
+struct group {
+	struct sacache_entry entries[GROUP];
+	s32 results[GROUP];
+};
 
 /* What the caller's descriptor reaches. */
 struct door {
@@ -21,7 +26,7 @@ struct door {
 	u64 start, size;	/* bytes */
 };
 
-static int copy_in(void *to, const void __user *from, size_t size)
+static __always_inline int copy_in(void *to, const void __user *from, size_t size)
 {
 	unsigned long left;
 
@@ -31,7 +36,7 @@ static int copy_in(void *to, const void __user *from, size_t size)
 	return left ? -EFAULT : 0;
 }
 
-static int copy_out(void __user *to, const void *from, size_t size)
+static __always_inline int copy_out(void __user *to, const void *from, size_t size)
 {
 	unsigned long left;
 
@@ -132,29 +137,39 @@ static int serve_group(const struct door *door, const struct sacache_entry *entr
 	return failed;
 }
 
+/* Returns how many succeeded. A constant @count spares the copies their hardened checks. */
+static __always_inline int serve_part(const struct door *door, const struct sacache_batch *batch,
+				      u32 first, u32 count, struct group *group)
+{
+	const struct sacache_entry __user *entries = u64_to_user_ptr(batch->entries);
+	s32 __user *results = u64_to_user_ptr(batch->results);
+	int failed, err;
+
+	err = copy_in(group->entries, entries + first, count * sizeof(*entries)) ?:
+	      sac_cache_enter(door->cache);
+	if (err)
+		return err;
+	failed = serve_group(door, group->entries, count, group->results);
+	sac_cache_leave(door->cache);
+	return copy_out(results + first, group->results, count * sizeof(*results)) ?:
+	       (int)count - failed;
+}
+
 static int serve(const struct door *door, const struct sacache_batch *batch)
 {
-	const struct sacache_entry __user *user_entries = u64_to_user_ptr(batch->entries);
-	s32 __user *user_results = u64_to_user_ptr(batch->results);
-	struct sacache_entry entries[GROUP];
-	s32 results[GROUP];
-	int served = 0, err;
+	struct group group;
+	int served = 0, ret;
 
 	for (u32 first = 0; first < batch->count; first += GROUP) {
-		u32 count = min_t(u32, batch->count - first, GROUP);
-
 		if (fatal_signal_pending(current))
 			return -EINTR;
-		err = copy_in(entries, user_entries + first, count * sizeof(*entries)) ?:
-		      sac_cache_enter(door->cache);
-		if (err)
-			return err;
-		served += count - serve_group(door, entries, count, results);
-		sac_cache_leave(door->cache);
-
-		err = copy_out(user_results + first, results, count * sizeof(*results));
-		if (err)
-			return err;
+		if (batch->count - first >= GROUP)
+			ret = serve_part(door, batch, first, GROUP, &group);
+		else
+			ret = serve_part(door, batch, first, batch->count - first, &group);
+		if (ret < 0)
+			return ret;
+		served += ret;
 		cond_resched();
 	}
 	return served;

@@ -99,12 +99,18 @@ static inline void sac_partition_clean(struct sac_partition *partition, struct s
 	percpu_counter_add_batch(&partition->nr_dirty, -1, READ_ONCE(partition->dirty_batch));
 }
 
+static inline void sac_partition_remove_clean(struct sac_partition *partition, struct sac_set *set,
+					      unsigned int way)
+{
+	sac_ways_remove(&set->ways, way);
+	this_cpu_dec(*partition->nr_cached);
+}
+
 static inline void sac_partition_remove(struct sac_partition *partition, struct sac_set *set,
 					u32 index, unsigned int way)
 {
 	sac_partition_clean(partition, set, index, way);
-	sac_ways_remove(&set->ways, way);
-	this_cpu_dec(*partition->nr_cached);
+	sac_partition_remove_clean(partition, set, way);
 }
 
 #endif /* SACACHE_PARTITION_H */
