@@ -145,7 +145,7 @@ void history_check(struct extent extent, const uint32_t *latest, const void *dat
 		      extent.count, number, fault);
 		warnx("it names block %" PRIu64 " and the write of times %" PRIu64 " to %u",
 		      word[0], word[1], word[1] <= now ? end_times[word[1]] : 0);
-		errx(1, "the latest write there began at %u, zeroing last ended at %u, it is now %u",
+		errx(1, "the latest write there began at %u and zeroing ended at %u; now is %u",
 		     latest[i], block_of(number)->ended[CONTENT_ZERO], now);
 	}
 }

@@ -2,9 +2,9 @@
 /*
  * What a disk may return, given the writes that it was sent. Any thread may call any function.
  *
- * A clock orders the beginnings and ends of all writes. A write is obsolete for a block once another
- * write, which began after it ended, has succeeded there. A read may return any write that was not
- * obsolete when the read began. So writes that overlap in time may take effect in either order.
+ * A clock orders the beginnings and ends of all writes. A write is obsolete for a block once
+ * another, which began after it ended, has succeeded there. A read may return any write that was
+ * not obsolete when the read began. So writes that overlap in time take effect in either order.
  */
 #ifndef TESTING_HISTORY_H
 #define TESTING_HISTORY_H

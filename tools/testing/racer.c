@@ -156,8 +156,8 @@ static void check_lower(struct request *request, const char *what)
 static void flush(struct request *request)
 {
 	history_snapshot(request->extent, request->latest);
-	if (succeeded(fdatasync(device), 0, "flush", request->extent))
-		check_lower(request, "after a flush, the lower device's copy");
+	if (succeeded(fdatasync(device), 0, kind_names[FLUSH], request->extent))
+		check_lower(request, "once flushed, the lower device's copy");
 }
 
 static void zero(enum kind kind, struct extent extent)
@@ -201,7 +201,8 @@ static bool begin(struct racer *racer, struct request *request)
 		zero(kind, pick_extent(racer, bytes(area.count), max_zero));
 		return false;
 	}
-	extent = pick_extent(racer, kind == HOT || kind == HOT_WRITE ? HOT_BYTES : bytes(area.count),
+	extent = pick_extent(racer,
+			     kind == HOT || kind == HOT_WRITE ? HOT_BYTES : bytes(area.count),
 			     kind == WILD || kind == WILD_READ ? WILD_PAGES * PAGE : max_io);
 	request->kind = kind;
 	request->extent = extent;
@@ -255,7 +256,8 @@ static void end(struct request *request, int64_t result)
 		if (ok)
 			history_check(extent, request->latest, request->data, "a read");
 	} else if (kind != WILD_READ) {
-		history_end(extent, kind == WILD ? CONTENT_WILD : CONTENT_STAMPED, request->write, ok);
+		history_end(extent, kind == WILD ? CONTENT_WILD : CONTENT_STAMPED, request->write,
+			    ok);
 	}
 	if (kind == FUA && ok) {
 		for (uint32_t i = 0; i < extent.count; i++)
@@ -351,7 +353,8 @@ static void verify(struct extent extent, char *data)
 	read_extent(lower, extent, copy, "the lower device's last read");
 	for (uint32_t i = 0; i < extent.count; i++)
 		if (memcmp(data + bytes(i), copy + bytes(i), block_size))
-			errx(1, "block %" PRIu64 " differs from the lower device's", extent.start + i);
+			errx(1, "block %" PRIu64 " differs from the lower device's",
+			     extent.start + i);
 }
 
 static void sweep(void (*visit)(struct extent extent, char *data))

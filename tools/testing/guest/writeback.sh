@@ -200,6 +200,7 @@ test_flush_through_a_device_stacked_earlier() { # kernels: 6.1 6.12 latest
 		else
 			dmsetup remove --noudevsync top
 			sacachectl create top device="$DEV" size=1M
+			defer sacachectl remove top
 		fi
 		configure mode=writeback
 		random_file data 256
