@@ -140,8 +140,11 @@ static void the_history_agrees_with_a_model(struct kunit *test)
 		if (round % 100)
 			continue;
 		sac_history_scale(history, value);
-		for (unsigned int i = 0; i < 4 * SAC_HISTORY_BUCKETS; i++)
-			model[i / 4].entry[i % 4].count = model[i / 4].entry[i % 4].count * value / 256;
+		for (unsigned int i = 0; i < 4 * SAC_HISTORY_BUCKETS; i++) {
+			u32 *count = &model[i / 4].entry[i % 4].count;
+
+			*count = *count * value / 256;
+		}
 	}
 }
 
@@ -205,7 +208,7 @@ static void any_state_suits_any_kind(struct kunit *test)
 	struct sac_ways *ways = test->priv;
 
 	for (int round = 0; round < ROUNDS; round++) {
-		u32 candidates = any_candidates(&random), ranks = 0;
+		u32 candidates = any_candidates(&random), ranks = 0, victim;
 
 		if (!sac_test_below(&random, 500))
 			kind = sac_test_below(&random, SAC_POLICY_LRU + 1);
@@ -217,8 +220,8 @@ static void any_state_suits_any_kind(struct kunit *test)
 			ranks |= 1U << ways->policy.rank.way[way];
 		KUNIT_ASSERT_EQ(test, ranks, SAC_ALL_WAYS);
 		KUNIT_ASSERT_LE(test, ways->policy.window, SAC_WINDOW_MAX);
-		KUNIT_ASSERT_TRUE(test,
-				  candidates >> sac_policy_victim(&ways->policy, kind, candidates) & 1);
+		victim = sac_policy_victim(&ways->policy, kind, candidates);
+		KUNIT_ASSERT_TRUE(test, candidates >> victim & 1);
 	}
 }
 

@@ -7,7 +7,7 @@
 #define PAGES	(SETS * SAC_WAYS)
 #define CPUS	4
 /* Hot pages are far from the others. */
-#define HOT	(1ULL << 40)
+#define HOT	0x10000000000ULL
 
 struct fixture {
 	struct sac_ways set[SETS];

@@ -14,7 +14,7 @@
 
 #define SAC_STREAM_SLOTS	1024
 #define SAC_STREAM_REGION_SHIFT	8
-#define SAC_STREAM_REGION	(1U << SAC_STREAM_REGION_SHIFT)
+#define SAC_STREAM_REGION	((u32)1 << SAC_STREAM_REGION_SHIFT)
 /* Pages that a stream may skip, because they hit, or come back to, because they were reordered. */
 #define SAC_STREAM_SLACK	32
 /*
@@ -129,13 +129,15 @@ static inline u32 sac_stream_note(struct sac_streams *streams, struct sac_stream
 		holes += page - last - 1;
 		if (unlikely(last <= exit && page > exit) && length >= SAC_STREAM_SLACK)
 			sac_stream_note_exit(streams, page, length);
-	} else if (page == last && credit) {
-		WRITE_ONCE(slot->credit, credit - 1);
-		return length;
-	} else if (holes) {
-		WRITE_ONCE(slot->holes, holes - 1);
-		return length;
 	} else {
+		if (page == last && credit) {
+			WRITE_ONCE(slot->credit, credit - 1);
+			return length;
+		}
+		if (holes) {
+			WRITE_ONCE(slot->holes, holes - 1);
+			return length;
+		}
 		/* Pages that it passed are wanted again, so it is worth caching after all. */
 		length = 0;
 	}

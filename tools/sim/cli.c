@@ -81,7 +81,8 @@ static u64 parse_number(const char *option, const char *text, u64 least)
 	const char *rest = scan_number(text, &number);
 
 	if (!rest || *rest || number < least)
-		errx(EXIT_USAGE, "bad --%s '%s': use a whole number from %llu", option, text, least);
+		errx(EXIT_USAGE, "bad --%s '%s': use a whole number from %llu", option, text,
+		     least);
 	return number;
 }
 
@@ -95,7 +96,7 @@ static u64 parse_pages(const char *text)
 	if (rest && !strcasecmp(rest, "p") && pages && pages < 1ULL << PAGE_BITS)
 		return pages;
 	if (sac_options_set(&settings, SAC_KEY_SIZE, text, 0, &error))
-		errx(EXIT_USAGE, "bad size '%s': use 1M or more (K, M, G, T), or pages, as in 1000p",
+		errx(EXIT_USAGE, "bad size '%s': use 1M or more (K, M, G, T), or pages (1000p)",
 		     text);
 	return settings.size / SAC_PAGE_SIZE;
 }
@@ -273,7 +274,7 @@ static void choose_source(struct job *job, bool tuned_workload)
 		     "need --generate");
 	} else if (!job->nr_paths) {
 		if (isatty(STDIN_FILENO))
-			errx(EXIT_USAGE, "name a trace, pipe one in, or use --generate; see --help");
+			errx(EXIT_USAGE, "name a trace, pipe one in or use --generate: see --help");
 		job->paths = standard_input;
 		job->nr_paths = 1;
 	}

@@ -18,7 +18,7 @@ struct clockpro {
 	struct queue clock;	/* every page: the hot hand */
 	struct queue hot;
 	struct queue cold;	/* resident cold pages: the cold hand */
-	struct queue test;	/* cold pages in their test period, resident or not: the test hand */
+	struct queue test;	/* cold pages on test, resident or not: the test hand */
 	u64 pages, cold_target, min_cold;
 };
 

@@ -29,6 +29,7 @@ static bool is_one_of(const char *word, const char *const *words)
 	return *words;
 }
 
+/* @word is in lower case, and its first letter alone will do. */
 static inline bool is_word(const char *text, const char *word)
 {
 	return (*text | 0x20) == *word && (!text[1] || !strcasecmp(text, word));
@@ -39,7 +40,7 @@ static inline bool is_read_or_write(const char *text)
 	return is_word(text, "read") || is_word(text, "write");
 }
 
-static inline bool number(struct line *line, int index, const char *what, u64 *value)
+static inline bool take_number(struct line *line, int index, const char *what, u64 *value)
 {
 	const char *text = line_field(line, index), *rest = scan_number(text, value);
 
@@ -59,11 +60,12 @@ static inline bool direction(struct line *line, int index, struct request *reque
 
 /* Reads a start and a length in units of @unit bytes, as the pages that they touch. */
 static inline bool extent(struct line *line, int start_at, int length_at, u64 unit,
-		   struct request *request)
+			  struct request *request)
 {
 	u64 start = 0, length = 0, last;
 
-	if (!number(line, start_at, "offset", &start) || !number(line, length_at, "length", &length))
+	if (!take_number(line, start_at, "offset", &start) ||
+	    !take_number(line, length_at, "length", &length))
 		return false;
 	if (!length)
 		return true;
@@ -104,7 +106,8 @@ static bool blkparse_summary(const struct line *line)
 		"skips:", "input", NULL
 	};
 
-	return is_one_of(line_field(line, 0), starts) || !strncasecmp(line_field(line, 0), "cpu", 3);
+	return is_one_of(line_field(line, 0), starts) ||
+	       !strncasecmp(line_field(line, 0), "cpu", 3);
 }
 
 static bool blkparse_parse(struct line *line, const struct columns *columns,
@@ -141,7 +144,7 @@ static int fio_action_at(const struct line *line)
 
 static bool fio_banner(const struct line *line)
 {
-	return !strcasecmp(line_field(line, 0), "fio") && !strcasecmp(line_field(line, 1), "version");
+	return is_word(line_field(line, 0), "fio") && is_word(line_field(line, 1), "version");
 }
 
 static bool fio_claims(const struct line *line, const struct columns *columns)
@@ -194,7 +197,7 @@ bool format_columns(const struct line *line, struct columns *columns)
 	static const char *const offset[] = { "offset", NULL };
 	static const char *const size[] = { "size", "length", NULL };
 	static const char *const host[] = { "hostname", "host", NULL };
-	static const char *const disk[] = { "disknumber", "disk number", "disk", "device", "lun", NULL };
+	static const char *const disk[] = { "disknumber", "disk number", "disk", "device", NULL };
 	struct columns found = {
 		.type = find_column(line, type),
 		.offset = find_column(line, offset),

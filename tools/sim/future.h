@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* For each reference, when its page is next used. Only OPT needs this, and all its sizes share it. */
+/* For each reference, when its page is next used. Only OPT needs it. Its sizes share it. */
 #ifndef SIM_FUTURE_H
 #define SIM_FUTURE_H
 

@@ -103,7 +103,7 @@ static void decode(struct input *input)
 		input->wide = true;
 		input->decoder = iconv_open("UTF-8", encoding);
 		if (input->decoder == (iconv_t)-1)
-			err(EXIT_FAILURE, "%s: cannot decode %s", input->name, encoding);
+			err(EXIT_FAILURE, "%s: cannot convert %s", input->name, encoding);
 	}
 	if (!input->wide) {
 		input->end = mempcpy(input->end, input->raw, input->raw_len);

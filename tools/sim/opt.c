@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Belady's OPT: admit every miss, and evict the page whose next use is furthest away. A resident page
- * is known only by the time of that use, so the cache is a set of times.
+ * Belady's OPT: admit every miss, and evict the page whose next use is furthest away. A resident
+ * page is known only by the time of that use, so the cache is a set of times.
  */
 #include <linux/bitops.h>
 

@@ -38,7 +38,8 @@ static FILE *start_gnuplot(int output, pid_t *pid)
 	posix_spawn_file_actions_adddup2(&actions, output, STDOUT_FILENO);
 	error = posix_spawnp(pid, *argv, &actions, NULL, argv, environ);
 	if (error)
-		errx(EXIT_FAILURE, "--plot needs gnuplot (Debian's gnuplot-nox): %s", strerror(error));
+		errx(EXIT_FAILURE, "--plot needs gnuplot (Debian's gnuplot-nox): %s",
+		     strerror(error));
 	posix_spawn_file_actions_destroy(&actions);
 	close(ends[0]);
 	return must(fdopen(ends[1], "w"));
@@ -100,8 +101,8 @@ void plot_draw(const struct results *results, const char *path, const char *titl
 
 	fprintf(script, "set terminal %s noenhanced\n", terminal(path));
 	write_title(script, title);
-	fputs("set xlabel 'cache size'; set ylabel 'hit ratio (%)'; set key outside right\n", script);
-	fputs("set logscale x 2; set format x '%.0b%B'\n", script);
+	fputs("set xlabel 'cache size'; set ylabel 'hit ratio (%)'\n", script);
+	fputs("set key outside right; set logscale x 2; set format x '%.0b%B'\n", script);
 	if (strcmp(path, "-"))
 		fputs("set grid\n", script);
 	for (unsigned int policy = 0; policy < results->nr_policies; policy++)

@@ -35,7 +35,7 @@ void replay(int fd, const struct reference *refs, size_t count)
 		if (got < 0)
 			err(EXIT_FAILURE, "cannot read page %llu", refs->page);
 		if ((size_t)got < run * SAC_PAGE_SIZE)
-			errx(EXIT_FAILURE, "page %llu is past the device's end, or on another device",
+			errx(EXIT_FAILURE, "page %llu is past the device's end or on another one",
 			     refs->page + got / SAC_PAGE_SIZE);
 	}
 }

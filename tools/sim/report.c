@@ -57,8 +57,8 @@ void report_json(const struct results *results)
 	for (unsigned int i = 0; i < results->nr_sizes * results->nr_policies; i++) {
 		const struct model *model = &results->models[i];
 
-		printf("%s\n    {\"policy\": \"%s\", \"bytes\": %llu, \"pages\": %llu, ", i ? "," : "",
-		       model->name, model->pages * SAC_PAGE_SIZE, model->pages);
+		printf("%s\n    {\"policy\": \"%s\", \"bytes\": %llu, \"pages\": %llu, ",
+		       i ? "," : "", model->name, model->pages * SAC_PAGE_SIZE, model->pages);
 		printf("\"hits\": %llu, \"bypassed\": %llu, \"hit_percent\": %.4f}", model->hits,
 		       model->bypassed, hit_percent(results, model));
 	}

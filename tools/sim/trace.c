@@ -100,7 +100,7 @@ static void take_header(struct trace *trace, const struct line *line)
 	struct file *file = &trace->file;
 
 	if (2 * count_numbers(line) > line->count || file->nr_headers == MAX_HEADERS) {
-		bad_line(trace, "it is not 'R|W PAGE COUNT', blkparse output, a fio iolog or MSR CSV");
+		bad_line(trace, "it is not 'R|W PAGE COUNT', blkparse's, a fio iolog or MSR CSV");
 		return;
 	}
 	if (!format_columns(line, &file->columns) && count_numbers(line))

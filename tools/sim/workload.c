@@ -29,7 +29,7 @@ void workload_start(struct workload *workload)
 /* The method of Gray and others (SIGMOD 1994), which YCSB uses. */
 static u64 zipf_key(const struct workload *workload, u64 random)
 {
-	double u = (random >> 11) * 0x1p-53, eta = workload->eta;
+	double u = (random >> 11) / (double)(1ULL << 53), eta = workload->eta;
 
 	if (u * workload->zeta < workload->zeta_2)
 		return u * workload->zeta >= 1;

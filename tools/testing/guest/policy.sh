@@ -115,7 +115,7 @@ test_filling_stops_without_reuse_and_resumes() {
 	play -g uniform --span 4G -n 5000 --seed "$SEED"
 	evictions=$(counter evictions)
 	play -g uniform --span 4G -n 1000 --seed $((SEED + 1))
-	assert "$(counter evictions) - evictions < 50"
+	assert "$(counter evictions) - $evictions < 50"
 	runs '0 256' '0 256' '0 256'
 	runs '0 256'
 	assert "hits > 230" "the fourth pass over a new hot set"

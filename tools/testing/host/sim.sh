@@ -126,15 +126,15 @@ test_workloads() {
 	local kind load=(--span 4000p -n 100000 --seed "$SEED") most
 
 	for kind in uniform zipf shifting; do
-		sacache-sim -g $kind "${load[@]}" --dump >$kind
-		sacache-sim -g $kind "${load[@]}" --dump | cmp - $kind
-		assert_fails differ cmp $kind <(sacache-sim -g $kind "${load[@]}" --seed 1"$SEED" --dump)
+		sacache-sim -g "$kind" "${load[@]}" --dump >"$kind.txt"
+		cmp "$kind.txt" <(sacache-sim -g "$kind" "${load[@]}" --dump)
+		assert_fails differ cmp "$kind.txt" <(sacache-sim -g "$kind" "${load[@]}" --seed 1"$SEED" --dump)
 	done
-	assert "$(hits full-lru 1000p uniform) / 2000 == 12" "a quarter of uniform reads hit"
+	assert "$(hits full-lru 1000p uniform.txt) / 2000 == 12" "a quarter of uniform reads hit"
 	# The first of 4000 keys has 1 / zeta(4000, 0.99) = 10.8% of the reads.
-	read -r most _ < <(sort zipf | uniq -c | sort -rn)
-	assert "most > 10300 && most < 17000"
-	read -r most _ < <(sort shifting | uniq -c | sort -rn)
+	read -r most _ < <(sort zipf.txt | uniq -c | sort -rn)
+	assert "$most > 10300 && $most < 17000"
+	read -r most _ < <(sort shifting.txt | uniq -c | sort -rn)
 	assert "most > 1000 && most < 3500" "each of ten phases has its own first key"
 }
 
@@ -185,21 +185,21 @@ test_a_hot_set_outlives_a_scan() {
 test_outputs_agree() {
 	local run=(sacache-sim -g zipf -n 20000 --span 64M -s '1M..3M,100p' -p 'LRU,arc') percent
 
-	"${run[@]}" -o json >json
-	assert_eq "$(jq -c '[.references, (.results | map(.pages) | unique)]' json)" \
+	"${run[@]}" -o json >results
+	assert_eq "$(jq -c '[.references, (.results | map(.pages) | unique)]' results)" \
 		'[20000,[100,256,512,768]]'
 	assert_eq "$("${run[@]}" -o csv | tail -n +2 | cut -d, -f1,3,5)" \
-		"$(jq -r '.results[] | "\(.policy),\(.pages),\(.hits)"' json)"
-	percent=$(jq '.results[1].hits / 200' json)
+		"$(jq -r '.results[] | "\(.policy),\(.pages),\(.hits)"' results)"
+	percent=$(jq '.results[1].hits / 200' results)
 	assert_match "$("${run[@]}" --plot plot.svg --title "it's mine")" "1M +256 .* ${percent:0:3}"
 	assert_match "$(<plot.svg)" "<svg.*>arc<"
 	assert_match "$(<plot.svg)" "it's mine"
 }
 
 test_progress_and_streaming() {
-	# Three million references would need more than this limit, were they kept.
 	sacache-sim -g uniform -n 3000000 --dump >trace
 	sacache-sim --progress -s 1M trace 2>progress >/dev/null
 	assert_match "$(<progress)" 'million references, [0-9]+%'
+	# Three million references would need more than this limit, were they kept.
 	assert_match "$(ulimit -d 12000 && sacache-sim -s 1M trace)" 'over 3000000 '
 }
