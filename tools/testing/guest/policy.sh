@@ -29,7 +29,7 @@ runs() {
 }
 
 test_the_simulator_agrees() {
-	local policy expected bypassed
+	local policy expected bypassed scanned
 
 	empty_disk
 	sacache-sim -g shifting --span 16M -n 1500 --phases 2 --seed "$SEED" --dump >trace
@@ -38,9 +38,13 @@ test_the_simulator_agrees() {
 		{40000..40500..2} >>trace
 	while IFS=, read -r policy _ _ _ expected bypassed _; do
 		[[ $policy != policy ]] || continue
-		load_as_simulated size=1200K policy="$policy"
+		# The scan for partitions must leave the cache empty.
+		load_as_simulated size=1200K policy="$policy" mode=passthrough
+		configure mode=writethrough
+		scanned=$(counter bypassed)
 		play trace
-		assert_eq "$hits $(counter bypassed)" "$expected $bypassed" "$policy's hits and bypassed"
+		assert_eq "$hits $(($(counter bypassed) - scanned))" "$expected $bypassed" \
+			"$policy's hits and bypassed"
 		assert "hits > 500 && bypassed > 600"
 		unload
 	done < <(sacache-sim -o csv -s 1200K -p adaptive,lfu,nrlfu,lru trace)
