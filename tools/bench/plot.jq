@@ -28,12 +28,13 @@ def panel:
 	if (map(.x) | unique | length) > 2 then
 		block(.x; .series),
 		"set logscale x 2; set xtics norotate; set xlabel \"\(.[0] | x_name)\"",
-		"set key outside right top",
+		"set key outside right top title \"\"",
+		"set xrange [\(map(.x) | min * 0.9):\(map(.x) | max * 1.1)]",
 		"plot for [i=2:\(map(.series) | unique | length + 1)] $data using 1:i:xtic(1) " +
 			"with linespoints linewidth 2 title columnheader"
 	else
 		block(.series; .x),
-		"unset logscale x; set xtics rotate by -35",
+		"unset logscale x; unset xlabel; set autoscale x; set xtics rotate by -35",
 		"set key outside right top title \"\(.[0] | x_name)\"",
 		"plot for [i=2:\(map(.x) | unique | length + 1)] $data using i:xtic(1) " +
 			"with histograms title columnheader"

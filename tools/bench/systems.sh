@@ -144,9 +144,9 @@ dm_writecache() {
 	dm_device sacache-bench "0 $((SPAN * 8)) writecache s $LOWER /dev/ram1p1 4096 0"
 }
 
-# stop_bcache FOLDER
+# stop_bcache FOLDER: stopping a cache set may already have stopped its device
 stop_bcache() {
-	echo 1 >"$1/stop"
+	echo 1 2>/dev/null >"$1/stop" || true
 	retry test ! -e "$1"
 }
 
