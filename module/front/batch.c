@@ -57,7 +57,7 @@ static noinline int patch(const struct door *door, const struct sacache_entry *e
 	if (!(file->f_mode & FMODE_WRITE))
 		return -EBADF;
 	if (bdev_read_only(door->bdev))
-		return -EROFS;
+		return -EPERM;
 	if (IS_SWAPFILE(file->f_mapping->host))
 		return -ETXTBSY;
 	if (entry->size > bdev_logical_block_size(door->bdev))

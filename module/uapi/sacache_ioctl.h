@@ -78,8 +78,9 @@ struct sacache_entry {
  *	-EAGAIN: not served, and not counted as a miss; use direct I/O
  *	-EFAULT: @buf is bad, or not resident
  *	-EBADF: the open mode does not allow the operation
+ *	-EPERM: a patch of a read-only device
  *	-EINVAL: an unknown operation, too large a size, or a range past the device's end
- *	-EIO, -EROFS and the like: a patch failed
+ *	-EIO and the like: a patch failed
  *	After a failed read, @buf may hold some of the bytes asked for.
  * @count: at most SACACHE_BATCH_MAX
  * @fd: the descriptor that the ioctl is issued on. Device-mapper forwards ioctls without its

@@ -49,9 +49,20 @@ int sac_device_open(struct sac_device *device, const char *path, int flags)
 	device->block = block;
 	device->writable = flags == O_RDWR;
 	sac_device_measure(device);
-	device->has_ioctl = true;
-	sac_device_batch(device, NULL, NULL, 0);
+	sac_device_probe(device);
 	return 0;
+}
+
+static bool refusal(int err)
+{
+	return err != EAGAIN && err != EFAULT && err != EINTR && err != ENOMEM;
+}
+
+void sac_device_probe(struct sac_device *device)
+{
+	struct sacache_batch empty = { .fd = device->fd };
+
+	device->has_ioctl = !ioctl(device->fd, SACACHE_IOC_BATCH, &empty) || !refusal(errno);
 }
 
 unsigned int sac_device_batch(struct sac_device *device, const void *entries, int32_t *results,
@@ -69,7 +80,7 @@ unsigned int sac_device_batch(struct sac_device *device, const void *entries, in
 
 		if (served >= 0)
 			return served;
-		if (errno != EAGAIN && errno != EFAULT && errno != EINTR && errno != ENOMEM)
+		if (refusal(errno))
 			device->has_ioctl = false;
 	}
 	/* This also makes @results resident, which cures an EFAULT. */

@@ -13,10 +13,13 @@ struct sac_device {
 	unsigned int block;	/* the logical block size */
 	uint64_t size;
 	bool writable;
-	atomic_bool has_ioctl;	/* cleared for good at the first refusal */
+	atomic_bool has_ioctl;	/* cleared by a refusal, until the next probe */
 };
 
 int sac_device_open(struct sac_device *device, const char *path, int flags);
+
+/* Sets has_ioctl, which a new device-mapper table can change. For any thread. */
+void sac_device_probe(struct sac_device *device);
 
 /* Rereads the size, for a device that may have grown. */
 void sac_device_measure(struct sac_device *device);

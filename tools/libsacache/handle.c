@@ -15,7 +15,6 @@
 #include "uring.h"
 
 #define DEPTH_MAX	65536
-#define SAMPLE		8
 
 struct sacache {
 	unsigned int depth;
@@ -24,7 +23,6 @@ struct sacache {
 	unsigned int mask;
 	/* Running totals: replies delivered, replies made ready, and requests accepted. */
 	unsigned int head, tail, accepted;
-	bool cold;	/* the last batch hardly hit */
 	struct sac_job *jobs, *spare;
 	struct sac_device device;
 	struct sac_uring uring;
@@ -135,30 +133,6 @@ static const void *make_entries(struct sacache *handle, const struct sacache_req
 	return reads ? handle->entries : NULL;
 }
 
-/*
- * Returns how many entries hit, and sets every result. A lookup costs a sixteenth of what its hit
- * saves, so after a batch with fewer hits than that, a sample decides whether to look up the rest.
- * A hit that is passed over is still served from the cache, by the block layer.
- */
-static unsigned int look_up(struct sacache *handle, const struct sacache_entry *entries,
-			    unsigned int n)
-{
-	unsigned int rest = n, hits = 0;
-
-	if (handle->cold && n >= 4 * SAMPLE) {
-		rest -= SAMPLE;
-		hits = sac_device_batch(&handle->device, entries + rest, handle->results + rest,
-					SAMPLE);
-		if (!hits) {
-			memset(handle->results, 0xff, rest * sizeof(*handle->results));
-			return 0;
-		}
-	}
-	hits += sac_device_batch(&handle->device, entries, handle->results, rest);
-	handle->cold = hits * 16 < n;
-	return hits;
-}
-
 static void start_batch(struct sacache *handle, const struct sacache_request *requests,
 			unsigned int n)
 {
@@ -166,7 +140,7 @@ static void start_batch(struct sacache *handle, const struct sacache_request *re
 
 	if (!draft_hits(handle, requests, n) || !REQUESTS_ARE_ENTRIES)
 		entries = make_entries(handle, requests, n);
-	if (entries && look_up(handle, entries, n) == n) {
+	if (entries && sac_device_batch(&handle->device, entries, handle->results, n) == n) {
 		handle->tail += n;
 		return;
 	}
@@ -250,6 +224,8 @@ static struct sacache *alloc_handle(unsigned int depth)
 
 	if (!handle)
 		return NULL;
+	/* The ioctl takes no page fault, and would serve a batch that it cannot answer. */
+	memset(handle->results, 0xff, sizeof(handle->results));
 	handle->depth = depth;
 	while (handle->mask < depth)
 		handle->mask = handle->mask * 2 + 1;

@@ -73,6 +73,9 @@ static int rewrite_block(struct sac_device *device, char *bounce, const char *bu
 static int write_edge(struct sac_device *device, char *bounce, const char *buf, size_t size,
 		      uint64_t offset)
 {
+	/* The fallback's lock does not keep out the handles that use the ioctl. */
+	if (!device->has_ioctl)
+		sac_device_probe(device);
 	while (device->has_ioctl) {
 		struct sacache_entry entry = {
 			.buf = (uintptr_t)bounce,

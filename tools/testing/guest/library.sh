@@ -63,6 +63,14 @@ test_dm_target() { # kernels: 6.1 6.12 latest
 	only_inside 1027 2500
 }
 
+test_cache_slid_under_an_open_handle() {
+	ram_disk 4
+	dm_cache_at 0 8192 size=1M
+	dm_switch cache '0 8192 linear /dev/ram0 0'
+	dmsetup load cache --table '0 8192 sacache /dev/ram0 0 1 size=1M'
+	RELOAD='dmsetup resume --noudevsync cache' libcheck "$CACHE_DEV" reloaded
+}
+
 test_linear_above() { # kernels: 6.1 6.12 latest
 	ram_disk 4
 	load "device=$LOWER" size=8M

@@ -60,7 +60,7 @@ static void test_modes(const char *device)
 	check_eq(one(neither, neither, SACACHE_OP_READ, buf, 0, 8), -EBADF);
 	check_eq(one(reader, path, SACACHE_OP_PATCH, buf, 0, 8), -EBADF);
 	check(!ioctl(both, BLKROSET, &yes));
-	check_eq(one(both, both, SACACHE_OP_PATCH, buf, 0, 8), -EROFS);
+	check_eq(one(both, both, SACACHE_OP_PATCH, buf, 0, 8), -EPERM);
 	check(!ioctl(both, BLKROSET, &no));
 	check(!strcmp(buf, "changed"));
 	compare_device(both, model, PAGE);

@@ -145,15 +145,6 @@ static void test_model(const char *device)
 		requests[i] = (struct sacache_request) { arena + i * 3, size - 3 - i, 3, 0, 0 };
 	run_against_model(handle, requests, 1100, model);
 
-	/* Batches that miss, in a small cache, so that the library takes to sampling */
-	for (unsigned int first = 0; first + 40 <= size / PAGE; first += 40) {
-		for (unsigned int i = 0; i < 40; i++)
-			requests[i] = (struct sacache_request) {
-				arena + i * 9, (first + i) * PAGE, 9, SACACHE_READ, 0
-			};
-		run_against_model(handle, requests, 40, model);
-	}
-
 	sacache_close(handle);
 	compare_device(fd, model, size);
 	close(fd);
@@ -396,6 +387,20 @@ static void test_ioctl_only(const char *device)
 	sacache_close(handle);
 }
 
+/* The command in RELOAD gives the device the ioctl, which a patch must then use. Run it last. */
+static void test_reloaded(const char *device)
+{
+	struct sacache *handle = open_handle(device, O_RDWR, 1);
+	char found[4];
+
+	check_eq(system(getenv("RELOAD")), 0);
+	forbid(SYS_pwrite64);
+	check_eq(one(handle, SACACHE_WRITE, "new", 5, 4), 0);
+	check_eq(one(handle, SACACHE_READ, found, 5, 4), 0);
+	check(!strcmp(found, "new"));
+	sacache_close(handle);
+}
+
 int main(int argc, char **argv)
 {
 	static const struct test_case cases[] = {
@@ -406,6 +411,7 @@ int main(int argc, char **argv)
 		{ "stalled", test_stalled },
 		{ "failing", test_failing },
 		{ "ioctl-only", test_ioctl_only },
+		{ "reloaded", test_reloaded },
 		{ "no-ioctl", forbid_ioctl },
 		{ "no-uring", forbid_uring },
 		{ "no-submit", forbid_submit },
