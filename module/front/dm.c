@@ -18,25 +18,27 @@
  * page.
  */
 struct shared_cache {
-	struct list_head link;
 	unsigned int users;
 	struct sac_cache *cache;
 	struct mapped_device *md;
-	sector_t begin;
 	struct dm_target *owner;	/* the last to resume; under cache->lock */
 	/* Never added. Device-mapper can only forward an ioctl to a disk, and this is that disk. */
 	struct gendisk *door;
 };
 
 struct target {
+	struct list_head link;
+	struct dm_target *ti;
+	sector_t first;			/* on the lower device's whole disk */
 	struct sac_cache *cache;
 	struct shared_cache *shared;
 	struct dm_dev *dev;
 	struct sac_settings *pending;	/* the table's settings, until it first resumes */
 };
 
-static LIST_HEAD(shared_caches);
-static DEFINE_MUTEX(shared_lock);
+/* The targets that have a cache. The lock covers shared_cache.users too. */
+static LIST_HEAD(targets);
+static DEFINE_MUTEX(targets_lock);
 
 /* The target's table is live for as long as an ioctl runs. */
 static int door_ioctl(struct block_device *bdev, blk_mode_t mode, unsigned int cmd,
@@ -54,33 +56,32 @@ static const struct block_device_operations door_operations = {
 
 static struct shared_cache *find_shared(struct dm_target *ti, sector_t start)
 {
-	struct target *target = ti->private;
-	struct shared_cache *shared;
+	struct target *target = ti->private, *other;
 
-	list_for_each_entry(shared, &shared_caches, link)
-		if (shared->md == dm_table_get_md(ti->table) && shared->begin == ti->begin &&
-		    shared->cache->lower == target->dev->bdev && shared->cache->start == start &&
-		    sac_settings_same_placement(&shared->cache->settings, target->pending))
-			return shared;
+	list_for_each_entry(other, &targets, link)
+		if (other->shared->md == dm_table_get_md(ti->table) &&
+		    other->ti->begin == ti->begin && other->dev->bdev == target->dev->bdev &&
+		    other->cache->start == start &&
+		    sac_settings_same_placement(&other->cache->settings, target->pending))
+			return other->shared;
 	return NULL;
 }
 
 /*
  * All of device-mapper claims a device as one holder, so the claim does not keep another map out.
+ * Only two tables of one mapped device may overlap, since they are never live together.
  */
-static bool cached_elsewhere(struct dm_target *ti, sector_t start)
+static bool cached_elsewhere(const struct target *target)
 {
-	struct block_device *lower = ((struct target *)ti->private)->dev->bdev;
-	sector_t first = get_start_sect(lower) + start, other;
-	struct shared_cache *shared;
+	struct dm_table *table = target->ti->table;
+	struct target *other;
 
-	list_for_each_entry(shared, &shared_caches, link) {
-		other = get_start_sect(shared->cache->lower) + shared->cache->start;
-		if (shared->md != dm_table_get_md(ti->table) &&
-		    shared->cache->lower->bd_disk == lower->bd_disk && other < first + ti->len &&
-		    first < other + READ_ONCE(shared->cache->reach))
+	list_for_each_entry(other, &targets, link)
+		if ((other->ti->table == table || other->shared->md != dm_table_get_md(table)) &&
+		    other->dev->bdev->bd_disk == target->dev->bdev->bd_disk &&
+		    other->first < target->first + target->ti->len &&
+		    target->first < other->first + other->ti->len)
 			return true;
-	}
 	return false;
 }
 
@@ -99,7 +100,6 @@ static struct shared_cache *create_shared(struct dm_target *ti, sector_t start,
 	shared->door->fops = &door_operations;
 	shared->door->private_data = shared;
 	shared->md = dm_table_get_md(ti->table);
-	shared->begin = ti->begin;
 	/* Write-back waits for the first resume, so that an unused table has nothing to flush. */
 	target->pending->mode = SAC_MODE_WRITETHROUGH;
 	shared->cache = sac_cache_create(dm_disk(shared->md)->disk_name, target->dev->bdev, start,
@@ -108,7 +108,6 @@ static struct shared_cache *create_shared(struct dm_target *ti, sector_t start,
 	err = PTR_ERR_OR_ZERO(shared->cache);
 	if (err)
 		goto put_door;
-	list_add(&shared->link, &shared_caches);
 	return shared;
 
 put_door:
@@ -123,9 +122,11 @@ static int get_shared(struct dm_target *ti, sector_t start, struct sac_error *er
 	struct target *target = ti->private;
 	struct shared_cache *shared;
 
-	mutex_lock(&shared_lock);
-	if (cached_elsewhere(ti, start)) {
-		strscpy(error->text, "another mapped device caches these sectors: remove it first",
+	target->ti = ti;
+	target->first = get_start_sect(target->dev->bdev) + start;
+	mutex_lock(&targets_lock);
+	if (cached_elsewhere(target)) {
+		strscpy(error->text, "another target caches these sectors: remove it first",
 			sizeof(error->text));
 		shared = ERR_PTR(-EBUSY);
 	} else {
@@ -135,32 +136,34 @@ static int get_shared(struct dm_target *ti, sector_t start, struct sac_error *er
 		shared->users++;
 		target->shared = shared;
 		target->cache = shared->cache;
+		list_add(&target->link, &targets);
 	}
-	mutex_unlock(&shared_lock);
+	mutex_unlock(&targets_lock);
 	return PTR_ERR_OR_ZERO(shared);
 }
 
-static void put_shared(struct dm_target *ti, struct shared_cache *shared)
+static void put_shared(struct target *target)
 {
+	struct shared_cache *shared = target->shared;
 	struct sac_cache *cache = shared->cache;
 
-	mutex_lock(&shared_lock);
+	mutex_lock(&targets_lock);
+	list_del(&target->link);
 	if (!--shared->users) {
-		list_del(&shared->link);
 		sac_cache_destroy(cache);
 		put_disk(shared->door);
 		kfree(shared);
 	} else {
 		mutex_lock(&cache->lock);
 		/* Another kind of table is live now, and writes behind the cache's back. */
-		if (shared->owner == ti) {
+		if (shared->owner == target->ti) {
 			sac_cache_drop_dirty(cache);
 			sac_cache_purge(cache, 0, false);
 			shared->owner = NULL;
 		}
 		mutex_unlock(&cache->lock);
 	}
-	mutex_unlock(&shared_lock);
+	mutex_unlock(&targets_lock);
 }
 
 static void target_dtr(struct dm_target *ti)
@@ -168,7 +171,7 @@ static void target_dtr(struct dm_target *ti)
 	struct target *target = ti->private;
 
 	if (target->shared)
-		put_shared(ti, target->shared);
+		put_shared(target);
 	if (target->dev)
 		dm_put_device(ti, target->dev);
 	kfree(target->pending);
@@ -240,7 +243,7 @@ static int target_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 	ti->num_discard_bios = 1;
 	ti->num_secure_erase_bios = 1;
 	ti->num_write_zeroes_bios = 1;
-	/* Otherwise a bio comes without the cgroup that the lower bios inherit from it. */
+	/* Gives each bio the submitting task's cgroup, for the lower bios to inherit. */
 	ti->needs_bio_set_dev = true;
 	return 0;
 }

@@ -191,6 +191,12 @@ test_sectors_have_one_cache() {
 	ram_disk 8
 	dm_cache 4 "$LOWER" 0 size=1M
 	assert_fails busy dmsetup create other --noudevsync --table "$(table 4 "$LOWER" 8184 size=1M)"
+	assert_fails busy dmsetup load fast --table "0 4096 sacache $LOWER 0 1 size=1M
+		4096 4096 sacache $LOWER 4088 1 size=1M"
+	# A table that is only loaded has its sectors too.
+	dmsetup load fast --table "$(table 5 "$LOWER" 0 size=1M)"
+	assert_fails busy dmsetup create other --noudevsync --table "$(table 4 "$LOWER" 8192 size=1M)"
+	dmsetup clear fast
 	dm_disk other "$(table 4 "$LOWER" 8192 size=1M)"
 }
 
