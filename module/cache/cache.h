@@ -46,6 +46,7 @@ struct sac_cache {
 	struct sac_node **node;		/* by node ID; NULL where there is no partition */
 	struct sac_reuse __percpu *reuse;
 	enum sac_dirt dirt;
+	bool loss_unreported;		/* dirty pages were dropped, so the next flush fails */
 	bool account;			/* iostat is up to the cache, not its front */
 	u32 cutoff;			/* pages */
 	u64 erase_first, erase_end;	/* the pages of the large erase in flight */

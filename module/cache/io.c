@@ -163,21 +163,32 @@ static void submit_work(struct work_struct *work)
 	submit(container_of(work, struct sac_io, work));
 }
 
+/*
+ * Only all of a request can be refused: io_uring tries again only if it hears so in the submitter,
+ * and the other parts may end anywhere. A bio that must be split would be refused every time, and
+ * its pages would miss twice, which the stream detector takes for reuse.
+ */
+static bool may_be_refused(const struct sac_io *io)
+{
+	struct request_queue *queue = bdev_get_queue(io->bio.bi_bdev);
+	unsigned int size = io->bio.bi_iter.bi_size;
+
+	return io->from.iter.bi_size == io->request->bio->bi_iter.bi_size &&
+	       size >> SECTOR_SHIFT <= queue_max_sectors(queue) &&
+	       size >> SAC_PAGE_SHIFT <= queue_max_segments(queue);
+}
+
 void sac_io_submit(struct sac_io *io)
 {
 	struct sac_request *request = io->request;
 
 	if (io->step == SAC_STEP_AROUND)
 		sac_lower_clone(&io->bio, request, &io->from.iter, io->from.pos, request->opf);
-	if (likely(!(io->bio.bi_opf & REQ_NOWAIT)) ||
-	    io->from.iter.bi_size == request->bio->bi_iter.bi_size) {
+	if (likely(!(io->bio.bi_opf & REQ_NOWAIT)) || may_be_refused(io)) {
 		submit(io);
 		return;
 	}
-	/*
-	 * Only all of a request can be refused: io_uring tries again only if it hears so in the
-	 * submitter, and the other parts may end anywhere. A part waits where nobody minds.
-	 */
+	/* It waits where nobody minds. */
 	io->bio.bi_opf &= ~REQ_NOWAIT;
 	INIT_WORK(&io->work, submit_work);
 	queue_work(request->cache->resume_wq, &io->work);

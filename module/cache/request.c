@@ -6,6 +6,11 @@ static void walk(struct sac_request *request);
 
 static void end_request(struct sac_request *request)
 {
+	/* A disk may find out only now that it lacks the command. The caller can fall back. */
+	if (unlikely(request->status) && bio_op(request->bio) == REQ_OP_WRITE_ZEROES &&
+	    !bdev_write_zeroes_sectors(request->cache->lower))
+		request->status = BLK_STS_NOTSUPP;
+
 	if (unlikely(request->internal)) {
 		request->bio->bi_status = request->status;
 		bio_endio(request->bio);
@@ -171,6 +176,17 @@ static enum stop take_steps(struct sac_request *request, struct sac_span *span)
 	return stop;
 }
 
+/* After the flush's round, which may have found nothing to write only because of the loss. */
+static void report_loss(struct sac_request *request)
+{
+	struct sac_cache *cache = request->cache;
+
+	if (unlikely(READ_ONCE(cache->loss_unreported)) && !request->internal) {
+		WRITE_ONCE(cache->loss_unreported, false);
+		request->status = BLK_STS_IOERR;
+	}
+}
+
 /* Gives away the walk's reference. */
 static void walk(struct sac_request *request)
 {
@@ -179,6 +195,7 @@ static void walk(struct sac_request *request)
 
 	if (unlikely(request->flush)) {
 		request->flush = false;
+		report_loss(request);
 		sac_io_flush(request);
 		sac_request_put(request);
 		return;

@@ -30,10 +30,10 @@ static int reserve(struct sac_cache *cache, u64 size, struct sac_error *error)
 		err = nr_sets > SAC_MAX_SETS ? -ENOMEM :
 					       sac_partition_reserve(&node->partition, nr_sets);
 		if (err == -ENOMEM)
-			return sac_fail(
-				error, err,
-				"not enough memory on node %d for its %lluM of size=%lluM: use a smaller size, or free some",
-				node->partition.node, nr_sets * SAC_SET_BYTES >> 20, size >> 20);
+			return sac_fail(error, err,
+					"not enough memory on node %d for its %lluM of size=%lluM: use a smaller size, or free some",
+					node->partition.node, nr_sets * SAC_SET_BYTES >> 20,
+					size >> 20);
 		if (err)
 			return sac_fail(error, err, "interrupted while allocating memory");
 	}

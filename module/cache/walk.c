@@ -91,8 +91,10 @@ static void purge_page(struct sac_walk *walk, const struct sac_span *span, int w
 
 	if (dirty != purge->dirty)
 		return;
-	if (dirty)
+	if (dirty) {
 		sac_count(span->node, SAC_LOST_PAGES);
+		WRITE_ONCE(span->node->cache->loss_unreported, true);
+	}
 	sac_span_remove(span, way);
 	purge->count++;
 }

@@ -115,6 +115,30 @@ test_nowait() { # kernels: 6.1 6.12 latest
 	assert_eq "$(counter io_errors)" 0 errors
 }
 
+# The lower device refuses REQ_NOWAIT on whatever it has to split.
+test_nowait_requests_that_are_split_miss_once() { # kernels: 6.1 6.12 latest
+	null_disk 8 max_sectors=16
+	load device="$LOWER" size=16M sequential_cutoff=0 numa=direct
+	fio --name=scan --filename="$DEV" --direct=1 --ioengine=io_uring --rw=read --bs=64K --size=4M
+	assert_eq "$(counter read_misses)" 1024
+}
+
+# The disk turns WRITE SAME down as an invalid command, and its driver then stops offering it.
+test_write_zeroes_that_the_device_withdraws() {
+	local errors
+
+	scsi_disk 8
+	random_file data 16
+	load device="$LOWER" size=1M
+	put data "$DEV"
+	errors=(/sys/kernel/debug/scsi_debug/[0-9]*/error)
+	echo '2 -100 0x93 0 0 2 0x5 0x20 0' >"${errors[0]}"
+	echo '2 -100 0x41 0 0 2 0x5 0x20 0' >"${errors[0]}"
+	blkdiscard -fz -l 64K "$DEV"
+	assert_eq "$(<"$(block_dir "$LOWER")/queue/write_zeroes_max_bytes")" 0 "the device's limit"
+	get "$DEV" 16 | cmp -n 64K - /dev/zero
+}
+
 # A polled bio must not reach a queue that nobody polls.
 test_polled() { # kernels: 6.1 6.12 latest
 	local output

@@ -172,6 +172,16 @@ test_one_bad_page_holds_back_no_other() {
 	assert_eq "$(counter lost_pages)" 1
 }
 
+test_flush_reports_dropped_pages_once() {
+	faulty_disk 8
+	dirty_cache
+	set_fault writes
+	configure drop_dirty=1
+	set_fault none
+	assert_fails 'Input/output error' sync "$DEV"
+	sync "$DEV"
+}
+
 test_device_gone_for_good() { # kernels: 6.12 debug
 	faulty_disk 8
 	dirty_cache
