@@ -76,9 +76,10 @@ static void growing_moves_pages_only_to_new_sets(struct kunit *test)
 		u64 page = (u64)prandom_u32_state(&random) << round % 20;
 		u32 from = sac_map(page, before), to = sac_map(page, after);
 
-		KUNIT_ASSERT_TRUE_MSG(
-			test, from < before && to < after && (to == from || to >= before),
-			"page %llu: set %u of %u, then %u of %u", page, from, before, to, after);
+		KUNIT_ASSERT_TRUE_MSG(test,
+				      from < before && to < after && (to == from || to >= before),
+				      "page %llu: set %u of %u, then %u of %u", page, from, before,
+				      to, after);
 	}
 }
 

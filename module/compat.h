@@ -39,7 +39,7 @@ static __maybe_unused int name##_long(struct dm_target *ti, struct block_device 
 }
 
 #define SAC_PREPARE_IOCTL(name) \
-	_Generic((dm_prepare_ioctl_fn)NULL, typeof(&name##_long) : name##_long, default : (name))
+	__builtin_choose_expr(__same_type(dm_prepare_ioctl_fn, &name##_long), name##_long, name)
 
 #ifdef BLK_FEAT_WRITE_CACHE
 
