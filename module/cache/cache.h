@@ -111,6 +111,7 @@ int sac_cache_hold(struct sac_cache *cache, struct sac_error *error);
 void sac_cache_release(struct sac_cache *cache);
 void sac_cache_suspend(struct sac_cache *cache);
 void sac_cache_resume(struct sac_cache *cache);
+u64 sac_cache_lose(struct sac_cache *cache, u64 first_page);
 u64 sac_cache_drop_dirty(struct sac_cache *cache);
 void sac_cache_follow(struct sac_cache *cache, sector_t limit);
 

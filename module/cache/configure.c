@@ -92,23 +92,30 @@ void sac_cache_resume(struct sac_cache *cache)
 }
 EXPORT_SYMBOL_GPL(sac_cache_resume);
 
+/* Gives up the dirty pages from @first_page on, and returns how many those were. */
+u64 sac_cache_lose(struct sac_cache *cache, u64 first_page)
+{
+	u64 lost = cache->dirt == SAC_CLEAN ? 0 : sac_cache_purge(cache, first_page, true);
+
+	if (lost)
+		pr_err("%s: lost %llu dirty pages (%llu KiB) that could not be written to %pg\n",
+		       cache->name, lost, lost * SAC_PAGE_SIZE / SZ_1K, cache->lower);
+	return lost;
+}
+EXPORT_SYMBOL_GPL(sac_cache_lose);
+
 /* Gives up the dirty pages that cannot be written, and returns how many those were. */
 u64 sac_cache_drop_dirty(struct sac_cache *cache)
 {
 	bool held = !cache->suspended;
 	struct sac_error error;
-	u64 lost = 0;
+	u64 lost;
 
 	/* A suspended cache has tried already, and its device may be another table's by now. */
 	if (held)
 		sac_cache_hold(cache, &error);
-	if (cache->dirt != SAC_CLEAN) {
-		lost = sac_cache_purge(cache, 0, true);
-		WRITE_ONCE(cache->dirt, SAC_CLEAN);
-	}
-	if (lost)
-		pr_err("%s: lost %llu dirty pages (%llu KiB) that could not be written to %pg\n",
-		       cache->name, lost, lost * SAC_PAGE_SIZE / SZ_1K, cache->lower);
+	lost = sac_cache_lose(cache, 0);
+	WRITE_ONCE(cache->dirt, SAC_CLEAN);
 	if (held)
 		sac_cache_release(cache);
 	return lost;

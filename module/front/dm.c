@@ -301,6 +301,8 @@ static int target_preresume(struct dm_target *ti)
 	mutex_lock(&cache->lock);
 	if (target->shared->owner != ti) {
 		WRITE_ONCE(target->shared->owner, ti);
+		/* What lies past the end of a shorter table may soon be somebody else's. */
+		sac_cache_lose(cache, ti->len >> SAC_PAGE_SECTORS_SHIFT);
 		adopt(cache, target->pending);
 	}
 	sac_cache_follow(cache, ti->len);

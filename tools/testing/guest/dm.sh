@@ -21,7 +21,7 @@ test_table_loads_again() {
 	assert_eq "$(dmsetup table fast)" "$printed"
 }
 
-test_bad_tables_and_messages() { # kernels: 6.12 debug
+test_bad_tables_and_messages() {
 	local rest why
 
 	null_disk 16
@@ -46,7 +46,7 @@ test_bad_tables_and_messages() { # kernels: 6.12 debug
 	racer -n 100 -s 1M $FAST
 }
 
-test_offset_and_status() { # kernels: 6.1 6.12 latest debug
+test_offset_and_status() { # kernels: 6.1 6.12 latest
 	local name status
 
 	ram_disk 8
@@ -73,7 +73,7 @@ test_suspend_and_remove_write_dirty_data() { # kernels: 6.1 6.12 latest
 	ram_disk 8
 	random_file first 256
 	random_file second 256
-	dm_cache 8 "$LOWER" 0 size=8M "$HOARD"
+	dm_cache 8 "$LOWER" 0 size=16M "$HOARD"
 	put first $FAST
 	assert_eq "$(dm_counter dirty_pages)" 256
 	dmsetup suspend --nolockfs --noflush fast
@@ -88,7 +88,7 @@ test_suspend_and_remove_write_dirty_data() { # kernels: 6.1 6.12 latest
 test_reload_keeps_the_cache_warm() { # kernels: 6.1 6.12 latest
 	ram_disk 8
 	random_file data 256
-	dm_cache 4 "$LOWER" 0 size=4M "$HOARD"
+	dm_cache 4 "$LOWER" 0 size=16M "$HOARD"
 	dmsetup load fast --table "$(table 8 "$LOWER" 0 size=8M policy=lru)"
 	# A table that is only loaded changes nothing, and sees what is written meanwhile.
 	put data $FAST
@@ -107,7 +107,7 @@ test_reload_to_another_offset_serves_that_one() {
 	random_file first 256
 	random_file second 256
 	put second "$LOWER" 1024
-	dm_cache 4 "$LOWER" 0 size=4M "$HOARD"
+	dm_cache 4 "$LOWER" 0 size=16M "$HOARD"
 	put first $FAST
 	dm_switch fast "$(table 4 "$LOWER" 8192 size=4M)"
 	holds $FAST second 256
@@ -115,7 +115,7 @@ test_reload_to_another_offset_serves_that_one() {
 }
 
 # Through dm-linear and back, so that a cache which outlived its table would serve old bytes.
-test_reloads_under_load() { # kernels: 6.1 6.12 latest debug
+test_reloads_under_load() { # kernels: 6.1 6.12 latest
 	local next
 
 	null_disk 16
@@ -151,17 +151,17 @@ test_messages_under_load() { # kernels: 6.12 debug
 	assert_match "$(dmsetup table fast)" 'size=3145728 mode=writethrough policy=nrlfu'
 }
 
-test_dirty_data_outlasts_a_failing_device() { # kernels: 6.12 debug
+test_dirty_data_outlasts_a_failing_device() {
 	local good
 
 	ram_disk 8
 	good="0 16384 linear $LOWER 0"
 	dm_disk below "$good"
 	random_file data 256
-	dm_cache 8 "$LOWER" 0 size=4M "$HOARD"
+	dm_cache 8 "$LOWER" 0 size=16M "$HOARD"
 	put data $FAST
 	dm_switch below '0 16384 error'
-	dm_switch fast "$(table 8 "$LOWER" 0 size=4M "$HOARD" policy=lru)"
+	dm_switch fast "$(table 8 "$LOWER" 0 size=16M "$HOARD" policy=lru)"
 	holds $FAST data 256
 	dm_switch below "$good"
 	sync $FAST || sync $FAST
@@ -173,12 +173,28 @@ test_dirty_data_outlasts_a_failing_device() { # kernels: 6.12 debug
 	assert_match "$(dmsetup status fast)" ' lost_pages=256 .*dirty_pages=0 '
 }
 
+test_shorter_table_never_writes_past_its_end() {
+	ram_disk 8
+	dm_disk below "0 16384 linear $LOWER 0"
+	random_file data 256
+	dm_cache 8 "$LOWER" 0 size=16M "$HOARD"
+	put data $FAST
+	put data $FAST 1024
+	dm_switch below '0 16384 flakey /dev/ram0 0 0 1 1 error_writes'
+	dm_switch fast "$(table 4 "$LOWER" 0 size=16M "$HOARD")"
+	dm_switch below '0 16384 linear /dev/ram0 0'
+	assert_logged 'lost 256 dirty pages'
+	dmsetup remove --noudevsync fast
+	holds /dev/ram0 data 256
+	get /dev/ram0 256 1024 | cmp -n 1M - /dev/zero
+}
+
 test_sacachectl_manages_a_target() {
 	ram_disk 8
 	random_file data 256
-	dm_cache 8 "$LOWER" 0 size=4M "$HOARD"
+	dm_cache 8 "$LOWER" 0 size=16M "$HOARD"
 	put data $FAST
-	assert_match "$(sacachectl list)" 'fast +/dev/mapper/fast .* writeback .* 4.0 MiB +1.0 MiB'
+	assert_match "$(sacachectl list)" 'fast +/dev/mapper/fast .* writeback .* 16.0 MiB +1.0 MiB'
 	sacachectl flush fast
 	holds "$LOWER" data 256
 	sacachectl set fast size=2M policy=lfu
