@@ -125,6 +125,8 @@ static inline int sac_set_write_cache(struct gendisk *disk, bool on)
 #define SAC_OPEN_ARGS		struct block_device *opened, fmode_t mode
 #define SAC_OPENED_DISK		(opened->bd_disk)
 
+#define blk_queue_disable_write_zeroes(queue) blk_queue_max_write_zeroes_sectors(queue, 0)
+
 struct sac_claim {
 	struct block_device *bdev;
 	fmode_t mode;

@@ -6,10 +6,10 @@ static void walk(struct sac_request *request);
 
 static void end_request(struct sac_request *request)
 {
-	/* A disk may find out only now that it lacks the command. The caller can fall back. */
+	/* A disk may find out only now that it lacks the command, and then so does this one. */
 	if (unlikely(request->status) && bio_op(request->bio) == REQ_OP_WRITE_ZEROES &&
 	    !bdev_write_zeroes_sectors(request->cache->lower))
-		request->status = BLK_STS_NOTSUPP;
+		blk_queue_disable_write_zeroes(bdev_get_queue(request->bio->bi_bdev));
 
 	if (unlikely(request->internal)) {
 		request->bio->bi_status = request->status;

@@ -32,7 +32,8 @@ static int reserve(struct sac_cache *cache, u64 size, struct sac_error *error)
 		if (err == -ENOMEM)
 			return sac_fail(error, err,
 					"not enough memory on node %d for its %lluM of size=%lluM: use a smaller size, or free some",
-					node->partition.node, nr_sets * SAC_SET_BYTES >> 20,
+					node->partition.node,
+					DIV_ROUND_UP_ULL(nr_sets * SAC_SET_BYTES, SZ_1M),
 					size >> 20);
 		if (err)
 			return sac_fail(error, err, "interrupted while allocating memory");

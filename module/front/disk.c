@@ -67,9 +67,11 @@ static const struct block_device_operations disk_operations = {
 	.compat_ioctl	= blkdev_compat_ptr_ioctl,
 };
 
+/* Without one no flush arrives, not even the one that is to hear of a loss. */
 static int declare_write_cache(struct sac_disk *disk, enum sac_mode mode)
 {
 	return sac_set_write_cache(disk->gendisk, mode == SAC_MODE_WRITEBACK ||
+						  READ_ONCE(disk->cache->loss_unreported) ||
 						  sac_has_write_cache(disk->lower.bdev));
 }
 

@@ -5,7 +5,7 @@
 
 #include "set.h"
 
-static_assert(SAC_WAYS <= BITS_PER_TYPE(u8));
+static_assert(BITS_PER_BYTE >= SAC_WAYS);
 
 DEFINE_PER_CPU_ALIGNED(struct sac_reader, sac_reader);
 

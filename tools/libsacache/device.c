@@ -7,6 +7,8 @@
 
 #include "device.h"
 
+#define SUSPENDED_POLL_US 10000
+
 static int find_block_size(int fd, const char *path)
 {
 	struct statx st;
@@ -53,16 +55,15 @@ int sac_device_open(struct sac_device *device, const char *path, int flags)
 	return 0;
 }
 
-static bool refusal(int err)
-{
-	return err != EAGAIN && err != EFAULT && err != EINTR && err != ENOMEM;
-}
-
 void sac_device_probe(struct sac_device *device)
 {
 	struct sacache_batch empty = { .fd = device->fd };
+	int ret;
 
-	device->has_ioctl = !ioctl(device->fd, SACACHE_IOC_BATCH, &empty) || !refusal(errno);
+	/* A suspended device-mapper device says EAGAIN, whatever its table. */
+	while ((ret = ioctl(device->fd, SACACHE_IOC_BATCH, &empty)) && errno == EAGAIN)
+		usleep(SUSPENDED_POLL_US);
+	device->has_ioctl = !ret;
 }
 
 unsigned int sac_device_batch(struct sac_device *device, const void *entries, int32_t *results,
@@ -80,7 +81,7 @@ unsigned int sac_device_batch(struct sac_device *device, const void *entries, in
 
 		if (served >= 0)
 			return served;
-		if (refusal(errno))
+		if (errno != EAGAIN && errno != EFAULT && errno != EINTR && errno != ENOMEM)
 			device->has_ioctl = false;
 	}
 	/* This also makes @results resident, which cures an EFAULT. */

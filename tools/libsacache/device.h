@@ -18,7 +18,7 @@ struct sac_device {
 
 int sac_device_open(struct sac_device *device, const char *path, int flags);
 
-/* Sets has_ioctl, which a new device-mapper table can change. For any thread. */
+/* Sets has_ioctl, which a new dm table can change. For any thread. It waits out a suspension. */
 void sac_device_probe(struct sac_device *device);
 
 /* Rereads the size, for a device that may have grown. */

@@ -51,7 +51,7 @@ test_4k_sectors() {
 	each_mode racer -n 400 -s 2M -m discard=2 -l "$LOWER" "$DEV"
 }
 
-test_last_partial_page() { # kernels: 6.12 debug
+test_last_partial_page() {
 	null_disk 8
 	dm_disk odd "0 $((4 * 8 + 5)) linear $LOWER 3"
 	load device="$LOWER" size=1M
@@ -135,7 +135,7 @@ test_write_zeroes_that_the_device_withdraws() {
 	echo '2 -100 0x93 0 0 2 0x5 0x20 0' >"${errors[0]}"
 	echo '2 -100 0x41 0 0 2 0x5 0x20 0' >"${errors[0]}"
 	blkdiscard -fz -l 64K "$DEV"
-	assert_eq "$(<"$(block_dir "$LOWER")/queue/write_zeroes_max_bytes")" 0 "the device's limit"
+	assert_eq "$(</sys/block/sacache/queue/write_zeroes_max_bytes)" 0 "the limit"
 	get "$DEV" 16 | cmp -n 64K - /dev/zero
 }
 

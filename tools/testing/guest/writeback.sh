@@ -130,7 +130,7 @@ test_suspend_writes_first() {
 	assert_eq "$(counter dirty_pages)" 256 "dirty pages after waking"
 }
 
-test_failed_writeback_stays_dirty() { # kernels: 6.12 debug
+test_failed_writeback_stays_dirty() {
 	faulty_disk 8
 	dirty_cache
 	set_fault writes
@@ -176,13 +176,13 @@ test_flush_reports_dropped_pages_once() {
 	faulty_disk 8
 	dirty_cache
 	set_fault writes
-	configure drop_dirty=1
+	configure drop_dirty=1 mode=writethrough
 	set_fault none
 	assert_fails 'Input/output error' sync "$DEV"
 	sync "$DEV"
 }
 
-test_device_gone_for_good() { # kernels: 6.12 debug
+test_device_gone_for_good() {
 	faulty_disk 8
 	dirty_cache
 	set_fault all
