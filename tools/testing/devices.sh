@@ -40,7 +40,7 @@ dm_switch() {
 	dmsetup resume --noudevsync --nolockfs "$1"
 }
 
-# scsi_disk MIB [PARAMETER=VALUE...]: needs no memory for I/O, and takes write-zeroes
+# scsi_disk MIB [PARAMETER=VALUE...]: has all its memory from the start, and takes write-zeroes
 scsi_disk() {
 	modprobe -a sd_mod
 	modprobe scsi_debug dev_size_mb="$1" ndelay=200000 lbpu=1 lbpws=1 lbprz=1 "${@:2}"

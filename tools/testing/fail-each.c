@@ -34,11 +34,11 @@ static int disarm(void)
 
 int main(int argc, char **argv)
 {
-	unsigned int n = 0, refused = 0;
+	unsigned int refused = 0;
 	int control, left = 0;
 
-	if (argc != 2)
-		errx(2, "usage: fail-each 'KEY=VALUE...'");
+	if (argc != 4)
+		errx(2, "usage: fail-each FIRST STEP 'KEY=VALUE...'");
 	control = open("/dev/" SACACHE_CONTROL_NAME, O_RDWR);
 	if (control < 0)
 		err(2, "/dev/" SACACHE_CONTROL_NAME);
@@ -46,12 +46,12 @@ int main(int argc, char **argv)
 	if (fail_nth < 0)
 		err(2, "this kernel has no fault injection");
 
-	while (!left) {
+	for (unsigned int n = atoi(argv[1]); !left; n += atoi(argv[2])) {
 		struct sacache_control request = {};
 		int error;
 
-		snprintf(request.options, sizeof(request.options), "%s", argv[1]);
-		arm(++n);
+		snprintf(request.options, sizeof(request.options), "%s", argv[3]);
+		arm(n);
 		error = ioctl(control, SACACHE_IOC_CREATE, &request) ? errno : 0;
 		left = disarm();
 		if (error && (left || error != ENOMEM))

@@ -131,7 +131,7 @@ test_dm_crypt_above() {
 	crypt+=" $(printf %02x {1..32}) 0"
 	find_drives
 	random_file data 256
-	dm_cache 8 "${DRIVES[0]}" 0 size=4M "$HOARD"
+	dm_cache 8 "${DRIVES[0]}" 0 size=16M "$HOARD"
 	dm_disk secret "$crypt $FAST 0"
 	racer -n 200 -s 1M "$LOWER"
 	put data "$LOWER"

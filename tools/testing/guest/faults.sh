@@ -52,25 +52,33 @@ test_bad_sector_spares_its_neighbours() {
 	assert_fails 'Input/output error' get "$DEV" 1 500
 }
 
-outages() {
-	local fault
-
+# outage FAULT
+outage() {
 	start_racer -e -s 1500K -m discard=2 -l "$SOUND" "$DEV"
-	for fault in writes none all none; do
-		set_fault $fault
-		keep_moving
-	done
+	set_fault "$1"
+	keep_moving
+	set_fault none
+	keep_moving
 	stop_racer
 }
 
-test_outages_under_load() { # kernels: 6.12 debug
+# outages FAULT
+outages() {
 	faulty_cache
-	each_mode outages
+	each_mode outage "$1"
 	assert "$(counter io_errors) > 0"
 	assert_eq "$(counter lost_pages)" 0
 }
 
-test_very_slow_device() { # kernels: 6.12 debug
+test_outages_under_load() { # kernels: 6.12 debug
+	outages all
+}
+
+test_write_errors_under_load() {
+	outages writes
+}
+
+test_very_slow_device() {
 	faulty_cache
 	start_racer -s 2M -q 64 -m flush=0,zero=0,fua=1 "$DEV"
 	set_fault delay:300

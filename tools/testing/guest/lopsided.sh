@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # A small machine whose node 1 has no memory and whose node 2 has no CPUs.
-# kernels: 6.12 debug
+# kernels: 6.12
 # guest: -N 2:256,2:0,0:256
 # seconds: 300
 

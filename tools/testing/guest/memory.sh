@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # Allocations that fail.
 # kernels: debug
-# seconds: 300
+# seconds: 600
 
 # Every kind of allocation can then be the one that /proc/self/fail-nth picks.
 expose_all_allocations() {
@@ -14,11 +14,15 @@ expose_all_allocations() {
 	done
 }
 
+# All of them take minutes, so without FULL it is every 20th, from one that the seed picks.
 test_each_allocation_of_creation() {
+	local step=$((FULL ? 1 : 20)) refused
+
 	ram_disk 8
 	load
 	expose_all_allocations
-	assert "$(fail-each "device=$LOWER size=1M mode=writeback") > 50" "creations refused"
+	refused=$(fail-each $((RANDOM % step + 1)) $step "device=$LOWER size=1M mode=writeback")
+	assert "$refused * $step > 200" "creations refused"
 }
 
 test_each_allocation_of_growth() {
@@ -44,11 +48,12 @@ test_each_allocation_of_growth() {
 	holds "$DEV" data 64
 }
 
-# No request may fail for want of memory, so the racer expects no errors.
+# No request may fail for want of memory, so the racer expects no errors. null_blk's own allocations
+# may sleep, so they are spared.
 test_random_failures_during_io() {
 	local percent
 
-	scsi_disk 8
+	null_disk 8
 	load device="$LOWER" size=1M sequential_cutoff=0 dirty_age_ms=40 placement=stripe:16K:0:1
 	start_racer -s 2M -b 128K -q 32 -m discard=2 -l "$LOWER" "$DEV"
 	for percent in 20 100; do

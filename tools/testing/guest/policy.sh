@@ -102,7 +102,7 @@ test_streams_are_followed_however_they_are_read() {
 	assert "$(counter bypassed) - bypassed > 4096 * 3 / 4" "of requests that span the nodes"
 }
 
-test_a_bypassing_read_sees_dirty_data() { # kernels: 6.12 debug
+test_a_bypassing_read_sees_dirty_data() {
 	null_disk 8
 	load device="$LOWER" size=8M mode=writeback dirty_age_ms=600000 sequential_cutoff=64K
 	random_file data 8

@@ -51,7 +51,7 @@ test_write_zeroes() {
 }
 
 # An erase of over 4 MiB takes another path.
-test_large_erases() { # kernels: 6.12 debug
+test_large_erases() {
 	scsi_disk 16
 	small_cache
 	for mode in writethrough writeback; do
@@ -61,7 +61,7 @@ test_large_erases() { # kernels: 6.12 debug
 }
 
 # The lower device takes its copy late, and the cache keeps every page until the two are compared.
-test_pages_that_change_in_flight() { # kernels: 6.12 debug
+test_pages_that_change_in_flight() {
 	faulty_disk 8
 	load device="$LOWER" size=4M sequential_cutoff=0 placement=stripe:8K:0:1
 	set_fault delay:2
@@ -99,7 +99,7 @@ test_raid5_parity() {
 }
 
 # The lower bio then ends inside the ring worker's own unplug, or in a softirq on top of it.
-test_lower_device_that_completes_at_once() { # kernels: 6.12 debug
+test_lower_device_that_completes_at_once() {
 	local irqmode
 
 	for irqmode in 0 1; do

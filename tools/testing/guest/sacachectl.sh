@@ -17,13 +17,13 @@ test_several_caches() { # kernels: 6.1 6.12 latest
 	random_file one 256
 	random_file two 256
 	load device=/dev/ram0 size=1M
-	create Logs /dev/ram1 "size=4M $HOARD"
+	create Logs /dev/ram1 "size=16M $HOARD"
 	create db-2 1:8
 	put one /dev/sacache-logs
 	put two /dev/sacache-db-2
 	sacachectl list >out
 	assert_match "$(<out)" 'sacache +/dev/sacache +/dev/ram0 +writethrough'
-	assert_match "$(<out)" 'logs +/dev/sacache-logs +/dev/ram1 +writeback .* 4.0 MiB +1.0 MiB'
+	assert_match "$(<out)" 'logs +/dev/sacache-logs +/dev/ram1 +writeback .* 16.0 MiB +1.0 MiB'
 	sacachectl flush logs
 	holds /dev/ram1 one 256
 
@@ -44,7 +44,7 @@ test_stats() {
 
 	null_disk 16
 	# The scan for partitions must not count.
-	create sacache "$LOWER" 'size=16M mode=passthrough'
+	create sacache "$LOWER" 'size=64M mode=passthrough'
 	configure mode=writethrough
 	get "$DEV" 1536 >/dev/null
 	get "$DEV" 512 >/dev/null
@@ -122,7 +122,7 @@ test_slow_flush_and_lost_device() {
 	ram_disk 8
 	dm_disk below "0 16384 delay $LOWER 0 0 $LOWER 0 1300"
 	random_file data 256
-	create x "$LOWER" "size=4M $HOARD"
+	create x "$LOWER" "size=16M $HOARD"
 	put data /dev/sacache-x
 	assert_match "$(sacachectl flush x 2>&1)" 'x: 1.0 MiB left to write'
 

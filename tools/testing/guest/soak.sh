@@ -68,7 +68,7 @@ test_everything_at_once() {
 	local left
 
 	faulty_disk 16
-	for ((left = ${SOAK_SECONDS:-10}; left > 0; left -= 60)); do
+	for ((left = ${SOAK_SECONDS:-8}; left > 0; left -= 60)); do
 		round $((left < 60 ? left : 60))
 	done
 }

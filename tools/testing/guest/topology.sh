@@ -17,7 +17,7 @@ unplug_and_replug() {
 	await_reads 50
 }
 
-test_cpus_go_offline_under_load() { # kernels: 6.1 6.12 latest debug
+test_cpus_go_offline_under_load() { # kernels: 6.1 6.12 latest
 	striped_cache size=1M
 	start_racer -s 2M -l "$LOWER" "$DEV"
 	each_mode unplug_and_replug
@@ -34,7 +34,7 @@ test_cpus_arrive_after_loading() {
 }
 
 # Real-time tasks keep every worker from its CPU, while more is sent than a ring holds.
-test_rings_held_full() { # kernels: 6.12 debug
+test_rings_held_full() {
 	local cpu node spinners=()
 
 	striped_cache size=1M

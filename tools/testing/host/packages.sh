@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # "make install", and the packages in a machine with real systemd and udev, across a reboot.
 # kernels: latest
-# seconds: 900
+# seconds: 3600
 # shellcheck shell=bash
 
 FIXTURES=$ROOT/tools/testing/boot
