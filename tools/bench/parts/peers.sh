@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # title: every system under five loads, with requests alone and in batches (the paper's Figure 7)
-# guest: -i -c 2 -n 2
+# guest: -i -c 2 -n 2 -m 3072
 # hardware: yes
 # shellcheck shell=bash
 
@@ -15,6 +15,8 @@ each=(-n 2048)
 # both_ways EXPERIMENT IOCOST-OPTION...
 both_ways() {
 	observe "$1" "$system" 1 "${each[@]}" "${@:2}"
+	# These writers are put to sleep, and an idle guest's clock would count that as instructions.
+	[[ $DEVICE || "$system $1" != 'page cache mixed' ]] || return 0
 	observe "$1" "$system" 32 "${each[@]}" -e uring -q 32 "${@:2}"
 }
 
