@@ -66,7 +66,7 @@ clean:
 	+@$(call each_tool,clean)
 	find . -name .git -prune -o -type f \( -name '*.o' -o -name '*.ko' -o -name '.*.cmd' -o \
 		-name '*.mod' -o -name '*.mod.c' -o -name '.*.o.d' \) -exec rm -f {} +
-	rm -f Module.symvers modules.order
+	rm -f Module.symvers modules.order .checkpatch-camelcase.*
 
 .PHONY: modules headers tools install install-modules install-tools uninstall test soak demo \
 	install-dkms uninstall-dkms bench deb lint setup clean

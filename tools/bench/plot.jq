@@ -25,6 +25,8 @@ def block(row; column):
 
 def panel:
 	"set title \"\(.[0].experiment)\"",
+	if map(.value) | min > 0 and max > 1000 * min then "set autoscale y; set logscale y"
+	else "unset logscale y; set yrange [0:*]" end,
 	if (map(.x) | unique | length) > 2 then
 		block(.x; .series),
 		"set logscale x 2; set xtics norotate; set xlabel \"\(.[0] | x_name)\"",
@@ -40,7 +42,7 @@ def panel:
 			"with histograms title columnheader"
 	end;
 
-"set style fill solid; set grid ytics; set yrange [0:*]; set border 3; set tics nomirror",
+"set style fill solid; set grid ytics; set border 3; set tics nomirror",
 (.place as $place | .results | map(select(.x)) | group_by([.part, .metric])[] |
 	. as $rows | (map(.experiment) | in_order) as $experiments |
 	"set terminal svg size 720,\($experiments | length * 250 + 40) background \"white\" noenhanced",
