@@ -11,6 +11,7 @@
 #include "disk.h"
 
 #define WHOLE_DEVICE	(~(sector_t)0)
+#define STRIPPED_GRACE	(HZ / 4)
 #define PREFIX		"sacache"
 
 static_assert(sizeof(PREFIX "-") + SACACHE_NAME_LEN - 1 <= DISK_NAME_LEN);
@@ -77,7 +78,8 @@ static int declare_write_cache(struct sac_disk *disk, enum sac_mode mode)
 
 /*
  * While the disk declares no write cache, the block layer strips REQ_FUA. The writes that it has
- * stripped must be through before any is absorbed.
+ * stripped must be through before any is absorbed. Nothing tracks one on its way to the gate, so
+ * it gets a grace. Not Tasks RCU's, which any kthread that stays busy can prolong for ever.
  */
 static int start_write_cache(struct sac_disk *disk, struct sac_error *error)
 {
@@ -90,7 +92,7 @@ static int start_write_cache(struct sac_disk *disk, struct sac_error *error)
 	if (sac_throttled(disk->gendisk))
 		return sac_fail(error, -EBUSY,
 				"a cgroup's io.max may be holding writes back: close the disk to turn write-back on");
-	synchronize_rcu_tasks();
+	schedule_timeout_idle(STRIPPED_GRACE);
 	sac_cache_quiesce(disk->cache);
 	return 0;
 }

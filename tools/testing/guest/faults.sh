@@ -87,6 +87,16 @@ test_very_slow_device() {
 	stop_racer
 }
 
+# With a delay this short, dm-delay's kthread polls and never sleeps.
+test_mode_changes_beside_a_busy_kthread() {
+	faulty_cache
+	set_fault delay:40
+	start_racer -s 2M -q 64 -m read=100,write=0,flush=0,zero=0,fua=0 "$DEV"
+	configure mode=writeback
+	keep_moving
+	stop_racer
+}
+
 test_device_removed_under_load() { # kernels: 6.12 debug
 	local racer output scan
 

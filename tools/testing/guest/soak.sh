@@ -10,8 +10,11 @@ pick() {
 
 # A change that has to write dirty pages may fail, but only while the device does.
 change() {
+	local start=$SECONDS
+
 	echo "$1"
 	configure "$1" 2>/dev/null || [[ $fault == all || $fault == writes ]] || fail "refused $1"
+	((SECONDS - start < 90)) || fail "$1 stalled"
 }
 
 disturb() {
@@ -65,10 +68,10 @@ round() {
 }
 
 test_everything_at_once() {
-	local left
+	local end=$((SECONDS + ${SOAK_SECONDS:-8})) left
 
 	faulty_disk 16
-	for ((left = ${SOAK_SECONDS:-8}; left > 0; left -= 60)); do
+	while (((left = end - SECONDS) > 0)); do
 		round $((left < 60 ? left : 60))
 	done
 }
