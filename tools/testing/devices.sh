@@ -67,7 +67,11 @@ set_fault() {
 
 	case $1 in
 	none) target="linear $SOUND 0" ;;
-	all) target=error ;;
+	all)
+		target=error
+		# Its error target offers no discard, which BLKDISCARD then reports as done.
+		[[ $KERNEL != 6.1 ]] || target="flakey $SOUND 0 0 1"
+		;;
 	writes) target="flakey $SOUND 0 0 1 1 error_writes" ;;
 	delay:*) target="delay $SOUND 0 ${1#*:}" ;;
 	esac

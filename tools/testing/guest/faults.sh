@@ -87,11 +87,12 @@ test_very_slow_device() {
 	stop_racer
 }
 
-# With a delay this short, dm-delay's kthread polls and never sleeps.
-test_mode_changes_beside_a_busy_kthread() {
+# With a delay under 50 ms, dm-delay's kthread polls. Two delays keep its queue from running empty.
+test_mode_changes_beside_a_busy_kthread() { # kernels: debug
 	faulty_cache
-	set_fault delay:40
-	start_racer -s 2M -q 64 -m read=100,write=0,flush=0,zero=0,fua=0 "$DEV"
+	dm_switch faulty "0 $SECTORS delay $SOUND 0 49 $SOUND 0 31"
+	start_racer -s 2M -q 64 -b 4K -m read=100,write=0,flush=0,zero=0,fua=0 "$DEV"
+	start_racer -o 4M -s 2M -q 64 -b 4K -m read=0,write=0,flush=0,zero=0,fua=100 "$DEV"
 	configure mode=writeback
 	keep_moving
 	stop_racer

@@ -124,7 +124,7 @@ test_nowait_requests_that_are_split_miss_once() { # kernels: 6.1 6.12 latest
 }
 
 # The disk turns WRITE SAME down as an invalid command, and its driver then stops offering it.
-test_write_zeroes_that_the_device_withdraws() {
+test_write_zeroes_that_the_device_withdraws() { # kernels: 6.12 -6.1
 	local errors
 
 	scsi_disk 8

@@ -221,7 +221,7 @@ test_flush_through_a_device_stacked_earlier() { # kernels: 6.1 6.12 latest
 }
 
 # Writes that io.max holds back have lost their REQ_FUA already, and must not be absorbed.
-test_not_turned_on_under_throttled_writers() { # kernels: 6.12 latest
+test_not_turned_on_under_throttled_writers() { # kernels: 6.12 latest -6.1
 	ram_disk 8
 	load device="$LOWER" size=1M
 	io_cgroup
