@@ -135,7 +135,7 @@ test_reloads_under_load() { # kernels: 6.1 6.12 latest
 	stop_racer
 }
 
-test_messages_under_load() { # kernels: 6.12 debug
+test_messages_under_load() {
 	local word
 
 	null_disk 16
@@ -203,7 +203,7 @@ test_sacachectl_manages_a_target() {
 	assert_fails 'dmsetup remove fast' sacachectl remove fast
 }
 
-test_sectors_have_one_cache() {
+test_sectors_have_one_cache() { # kernels: 6.12 debug
 	ram_disk 8
 	dm_cache 4 "$LOWER" 0 size=1M
 	assert_fails busy dmsetup create other --noudevsync --table "$(table 4 "$LOWER" 8184 size=1M)"

@@ -70,7 +70,7 @@ outages() {
 	assert_eq "$(counter lost_pages)" 0
 }
 
-test_outages_under_load() { # kernels: 6.12 debug
+test_outages_under_load() {
 	outages all
 }
 
