@@ -22,8 +22,9 @@ static inline u64 sac_mix(u64 x)
 
 /*
  * A hash whose low bits deal adjacent pages out evenly: the 2^k pages of an aligned run get every
- * value of the low k bits once, so contiguous data fills all sets alike. Carries run from a
- * page's high bytes to its low ones, so pages that are far apart still land at random.
+ * value of the low k bits once. Shuffles and redraws undo some of that, but contiguous data still
+ * fills the sets more evenly than by chance. Carries run from a page's high bytes to its low ones,
+ * so pages that are far apart land at random.
  */
 static inline u64 sac_spread(u64 page)
 {
