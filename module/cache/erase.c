@@ -25,17 +25,24 @@ static bool begin_page(const struct sac_span *span, int way)
 		return false;
 	}
 	set->busy |= BIT(way);
-	/* The rest of the page stays dirty, and write-back must not bring these bytes back. */
 	if (span->len < SAC_PAGE_SIZE)
-		memset(set->frame[way] + span->offset, 0, span->len);
+		sac_set_bar_readers(set);
 	return true;
 }
 
 static void end_page(const struct sac_span *span, int way, bool ok)
 {
-	span->set->busy &= ~BIT(way);
-	if (ok && span->len == SAC_PAGE_SIZE)
+	struct sac_set *set = span->set;
+
+	set->busy &= ~BIT(way);
+	if (span->len < SAC_PAGE_SIZE) {
+		/* The page stays dirty, and write-back must not bring these bytes back. */
+		if (ok)
+			memset(set->frame[way] + span->offset, 0, span->len);
+		sac_set_unbar_readers(set);
+	} else if (ok) {
 		sac_span_remove(span, way);
+	}
 }
 
 enum sac_step sac_erase_step(struct sac_request *request, struct sac_span *span)

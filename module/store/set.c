@@ -23,7 +23,7 @@ void sac_set_init(struct sac_set *set)
 
 /*
  * The lock is dropped for the wait: a reader may be interrupted by a completion that needs it.
- * Preemption stays off, which bounds excluders by the number of CPUs.
+ * Preemption stays off, which bounds excluders by the number of CPUs and ways.
  */
 void sac_set_wait_for_readers(struct sac_set *set, unsigned long *flags)
 	__must_hold(&set->lock)

@@ -16,7 +16,8 @@
  * afterwards whether it copied the right page.
  *
  * A busy frame belongs to one I/O on the lower device. Until that clears the bit, nobody else
- * changes or evicts the frame, so a completion never needs to exclude readers.
+ * changes or evicts the frame. A completion cannot wait for readers, so an I/O whose completion
+ * will write to a readable frame calls sac_set_bar_readers() when it starts.
  *
  * The set does not know what the bytes mean, and wakes waiters without knowing what they wait for.
  */
@@ -131,6 +132,17 @@ static inline void sac_set_lock_exclusive(struct sac_set *set, unsigned long *fl
 {
 	sac_set_lock(set, flags);
 	sac_set_exclude(set, flags);
+}
+
+/* With readers excluded. Until the bar is lifted, frames are read under the lock alone. */
+static inline void sac_set_bar_readers(struct sac_set *set)
+{
+	set->excluders++;
+}
+
+static inline void sac_set_unbar_readers(struct sac_set *set)
+{
+	set->excluders--;
 }
 
 /* Returns the way that holds @page's bytes, or -1. */

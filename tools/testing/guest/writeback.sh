@@ -162,6 +162,30 @@ test_retries_back_off() {
 	holds "$SOUND" data 1
 }
 
+# A small erase and a large one, each with both ends inside dirty pages
+test_erase_changes_dirty_pages_only_if_it_succeeds() { # kernels: 6.12 debug
+	local sectors
+
+	faulty_disk 8
+	load device="$LOWER" size=16M mode=writeback dirty_limit=100 dirty_age_ms=3600000
+	random_file data 1100
+	for sectors in 2 $((1098 * 8)); do
+		put data "$DEV"
+		assert_eq "$(counter dirty_pages)" 1100
+		set_fault writes
+		assert_fails 'Input/output error' blkdiscard -f -o 3584 -l $((sectors * 512)) "$DEV"
+		set_fault none
+		holds "$DEV" data 1100
+
+		blkdiscard -f -o 3584 -l $((sectors * 512)) "$DEV"
+		sync "$DEV"
+		cp data expected
+		dd if=/dev/zero of=expected bs=$((sectors * 512)) count=1 seek=3584 \
+			oflag=seek_bytes conv=notrunc status=none
+		holds "$SOUND" expected 1100
+	done
+}
+
 test_one_bad_page_holds_back_no_other() {
 	faulty_disk 8
 	dirty_cache
