@@ -29,15 +29,27 @@ static void start_round(struct sac_cache *cache)
 	}
 }
 
-/* Takes over the walk's reference. */
-void sac_flush_queue(struct sac_request *request)
+/* For a flush or a FUA write. If that needs a round, it takes over the walk's reference. */
+bool sac_flush_queue(struct sac_request *request)
 {
 	struct sac_cache *cache = request->cache;
+
+	if (READ_ONCE(cache->dirt) == SAC_CLEAN)
+		return false;
+	/*
+	 * Device-mapper splits a journal's commit into a flush and a FUA write, and before Linux
+	 * 6.1.194 and 6.12.121 it returns the write's status alone. So the write repeats the flush.
+	 */
+	if (READ_ONCE(cache->flusher.last_failed) && !request->internal)
+		request->flush = true;
+	if (!request->flush)
+		return false;
 
 	spin_lock(&cache->flusher.lock);
 	list_add_tail(&request->flush_link, &cache->flusher.waiting);
 	start_round(cache);
 	spin_unlock(&cache->flusher.lock);
+	return true;
 }
 
 /* One node's writer has done its part of the round. */
@@ -51,6 +63,7 @@ void sac_flush_swept(struct sac_cache *cache, bool ok)
 	flusher->failed |= !ok;
 	ok = !flusher->failed;
 	if (!--flusher->writers_left) {
+		WRITE_ONCE(flusher->last_failed, !ok);
 		list_splice_init(&flusher->running, &swept);
 		start_round(cache);
 	}

@@ -181,7 +181,8 @@ static void report_loss(struct sac_request *request)
 {
 	struct sac_cache *cache = request->cache;
 
-	if (unlikely(READ_ONCE(cache->loss_unreported)) && !request->internal) {
+	if (unlikely(READ_ONCE(cache->loss_unreported)) && !request->internal &&
+	    request->bio->bi_opf & REQ_PREFLUSH) {
 		WRITE_ONCE(cache->loss_unreported, false);
 		request->status = BLK_STS_IOERR;
 	}
@@ -229,9 +230,9 @@ static void launch(struct sac_request *request, struct sac_cache *cache, struct 
 	request->internal = internal;
 	request->own_io_taken = false;
 
-	if (unlikely(request->flush) && READ_ONCE(cache->dirt) != SAC_CLEAN)
-		sac_flush_queue(request);
-	else if (likely(!erase) || !sac_erase_large(request))
+	if (unlikely(op_is_flush(bio->bi_opf)) && sac_flush_queue(request))
+		return;
+	if (likely(!erase) || !sac_erase_large(request))
 		walk(request);
 }
 

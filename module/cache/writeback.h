@@ -48,6 +48,7 @@ struct sac_flusher {
 	struct list_head waiting, running;
 	unsigned int writers_left;
 	bool failed;
+	bool last_failed;	/* the last round that ended; also read without the lock */
 };
 
 /* writeback.c */
@@ -62,7 +63,7 @@ bool sac_sweep(struct sac_node *node, enum sac_sweep kind);
 
 /* flush.c */
 void sac_flusher_init(struct sac_flusher *flusher);
-void sac_flush_queue(struct sac_request *request);
+bool sac_flush_queue(struct sac_request *request);
 void sac_flush_swept(struct sac_cache *cache, bool ok);
 
 #endif /* SACACHE_WRITEBACK_H */

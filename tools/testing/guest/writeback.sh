@@ -15,6 +15,15 @@ assert_written() {
 	holds "${1:-$LOWER}" data 256 128
 }
 
+# break_page PAGE: of a faulty_disk
+break_page() {
+	local start=$(($1 * 8)) end=$(($1 * 8 + 8))
+
+	dm_switch faulty "0 $start linear $SOUND 0
+		$start 8 error
+		$end $((SECTORS - end)) linear $SOUND $end"
+}
+
 test_absorbs_rewrites() {
 	null_disk 8
 	load device="$LOWER" size=64M mode=writeback
@@ -146,6 +155,27 @@ test_failed_writeback_stays_dirty() {
 	assert_eq "$(counter dirty_pages) $(counter lost_pages)" '0 0'
 }
 
+# Older kernels' device-mapper drops the error of a commit's flush, and sends its FUA write anyway.
+test_fua_write_repeats_a_failed_flush() { # kernels: 6.1 6.12 debug
+	local fua=(fio --name=commit --filename="$DEV" --direct=1 --sync=dsync --ioengine=libaio
+		--rw=write --offset=4M --size=4K)
+
+	faulty_disk 8
+	dirty_cache
+	"${fua[@]}"
+	assert_eq "$(counter dirty_pages)" 256 "dirty pages after a plain FUA write"
+	break_page 200
+	assert_fails 'Input/output error' sync "$DEV"
+	assert_fails 'Input/output error' "${fua[@]}"
+	set_fault none
+	"${fua[@]}"
+	assert_written "$SOUND"
+
+	put data "$DEV" 128
+	"${fua[@]}"
+	assert_eq "$(counter dirty_pages)" 256 "dirty pages once the device is back"
+}
+
 test_retries_back_off() {
 	local errors
 
@@ -189,9 +219,7 @@ test_erase_changes_dirty_pages_only_if_it_succeeds() { # kernels: 6.12 debug
 test_one_bad_page_holds_back_no_other() {
 	faulty_disk 8
 	dirty_cache
-	dm_switch faulty "0 1600 linear $SOUND 0
-		1600 8 error
-		1608 $((SECTORS - 1608)) linear $SOUND 1608"
+	break_page 200
 	configure drop_dirty=1
 	assert_eq "$(counter lost_pages)" 1
 }
