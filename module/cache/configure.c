@@ -7,7 +7,6 @@
 /* A second try writes failed pages one by one, and a third rides out a short outage. */
 #define DRAIN_TRIES	3
 #define DRAIN_PAUSE	(HZ / 4)
-#define MAX_DIRTY_BATCH	128
 
 static int flush(struct sac_cache *cache)
 {
@@ -167,9 +166,7 @@ static void set_limits(struct sac_cache *cache)
 		u64 limit = max_t(u64, div_u64(pages * cache->settings.dirty_limit, 100), 1);
 
 		WRITE_ONCE(node->dirty_limit, limit);
-		/* Each CPU holds back part of the count; together, under a quarter of the limit. */
-		WRITE_ONCE(node->partition.dirty_batch,
-			   clamp_t(u64, div_u64(limit, 4 * num_online_cpus()), 1, MAX_DIRTY_BATCH));
+		sac_partition_set_dirty_slack(&node->partition, limit / 4);
 		if (node->writer.task)
 			sac_writer_wake(node);
 	}

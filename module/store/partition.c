@@ -15,6 +15,7 @@ static_assert(PAGE_SIZE == SAC_PAGE_SIZE, "sacache needs a kernel with 4 KiB pag
 	(GFP_KERNEL | __GFP_THISNODE | __GFP_RETRY_MAYFAIL | __GFP_NOWARN | __GFP_ZERO)
 
 #define SETS_BETWEEN_CHECKS	256
+#define MAX_DIRTY_BATCH		128
 
 u64 sac_sets_available(void)
 {
@@ -200,6 +201,23 @@ u64 sac_partition_cached(const struct sac_partition *partition)
 }
 
 /* @partition is zeroed, and has no sets until it is resized. */
+static void sync_counter(void *counter)
+{
+	percpu_counter_sync(counter);
+}
+
+/* Keeps percpu_counter_read() of nr_dirty within @slack pages of the truth. Task context. */
+void sac_partition_set_dirty_slack(struct sac_partition *partition, u64 slack)
+{
+	s32 batch = clamp_t(u64, div_u64(slack, num_present_cpus()), 1, MAX_DIRTY_BATCH);
+	bool smaller = batch < partition->dirty_batch;
+
+	WRITE_ONCE(partition->dirty_batch, batch);
+	/* A CPU keeps what it held back under the old batch until it next counts a page. */
+	if (smaller)
+		on_each_cpu(sync_counter, &partition->nr_dirty, true);
+}
+
 int sac_partition_init(struct sac_partition *partition, int node)
 {
 	partition->node = node;

@@ -71,6 +71,21 @@ test_dirty_limit_slows_writers() {
 	holds "$DEV" data 3072
 }
 
+# One CPU adds a whole batch to the dirty count, and two others each hold back half of its removal.
+test_absorbs_after_the_limit_is_lowered() { # kernels: 6.12 debug
+	ram_disk 8
+	load device="$LOWER" size=64M mode=writeback numa=direct dirty_limit=100 dirty_age_ms=3600000
+	random_file data 128
+	taskset -c 0 dd if=data of="$DEV" bs=512K oflag=direct status=none
+	taskset -c 1 blkdiscard -f -l 256K "$DEV"
+	taskset -c 2 blkdiscard -f -o 256K -l 256K "$DEV"
+	assert_eq "$(counter dirty_pages)" 0
+	configure dirty_limit=1
+	random_file data 1
+	put data "$DEV"
+	assert_eq "$(counter dirty_pages)" 1
+}
+
 # Write-back cannot keep up with this device, so sets run out of clean pages.
 test_sets_without_a_clean_page() {
 	null_disk 8 completion_nsec=20000000
