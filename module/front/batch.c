@@ -72,7 +72,7 @@ static noinline int patch(const struct door *door, const struct sacache_entry *e
 	      sac_cache_patch(door->cache, door->start + entry->offset, data, entry->size,
 			      file->f_flags & O_DSYNC ? REQ_FUA : 0);
 	kfree(data);
-	/* As a direct write does. */
+	/* Only a clean, unmapped page goes. Writing one out would wait for the gate from inside. */
 	invalidate_mapping_pages(file->f_mapping, index, index);
 	return err;
 }

@@ -51,7 +51,7 @@ struct sacache_control {
 /*
  * Change bytes within one logical block, atomically against every other write to the cache. It
  * returns when a write of the whole block would have completed. Neither operation sees buffered
- * writes that are still in the page cache.
+ * writes that are still in the page cache, and such a write can later undo a patch of its page.
  */
 #define SACACHE_OP_PATCH	1
 

@@ -287,6 +287,16 @@ test_flush_through_a_device_stacked_earlier() { # kernels: 6.1 6.12 latest
 	done
 }
 
+test_a_setting_picks_up_a_new_write_cache_below() { # kernels: 6.12 -6.1
+	faulty_disk 8
+	load device="$LOWER" size=1M
+	assert_eq "$(</sys/block/sacache/queue/write_cache)" 'write through'
+	null_disk 8 cache_size=4
+	dm_switch faulty "0 $SECTORS linear $LOWER 0"
+	configure mode=writethrough
+	assert_eq "$(</sys/block/sacache/queue/write_cache)" 'write back'
+}
+
 # Writes that io.max holds back have lost their REQ_FUA already, and must not be absorbed.
 test_not_turned_on_under_throttled_writers() { # kernels: 6.12 latest -6.1
 	ram_disk 8
