@@ -212,7 +212,7 @@ test_erase_changes_dirty_pages_only_if_it_succeeds() { # kernels: 6.12 debug
 	local sectors
 
 	faulty_disk 8
-	load device="$LOWER" size=16M mode=writeback dirty_limit=100 dirty_age_ms=3600000
+	load device="$LOWER" size=64M mode=writeback dirty_limit=100 dirty_age_ms=3600000
 	random_file data 1100
 	for sectors in 2 $((1098 * 8)); do
 		put data "$DEV"
