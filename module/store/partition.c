@@ -200,7 +200,6 @@ u64 sac_partition_cached(const struct sac_partition *partition)
 	return max(sum, 0L);
 }
 
-/* @partition is zeroed, and has no sets until it is resized. */
 static void sync_counter(void *counter)
 {
 	percpu_counter_sync(counter);
@@ -218,6 +217,7 @@ void sac_partition_set_dirty_slack(struct sac_partition *partition, u64 slack)
 		on_each_cpu(sync_counter, &partition->nr_dirty, true);
 }
 
+/* @partition is zeroed, and has no sets until it is resized. */
 int sac_partition_init(struct sac_partition *partition, int node)
 {
 	partition->node = node;
