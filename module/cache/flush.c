@@ -33,6 +33,7 @@ static void start_round(struct sac_cache *cache)
 bool sac_flush_queue(struct sac_request *request)
 {
 	struct sac_cache *cache = request->cache;
+	struct sac_flusher *flusher = &cache->flusher;
 
 	if (READ_ONCE(cache->dirt) == SAC_CLEAN)
 		return false;
@@ -40,15 +41,15 @@ bool sac_flush_queue(struct sac_request *request)
 	 * Device-mapper splits a journal's commit into a flush and a FUA write, and before Linux
 	 * 6.1.194 and 6.12.121 it returns the write's status alone. So the write repeats the flush.
 	 */
-	if (READ_ONCE(cache->flusher.last_failed) && !request->internal)
+	if (READ_ONCE(flusher->failures) != READ_ONCE(flusher->repaired) && !request->internal)
 		request->flush = true;
 	if (!request->flush)
 		return false;
 
-	spin_lock(&cache->flusher.lock);
-	list_add_tail(&request->flush_link, &cache->flusher.waiting);
+	spin_lock(&flusher->lock);
+	list_add_tail(&request->flush_link, &flusher->waiting);
 	start_round(cache);
-	spin_unlock(&cache->flusher.lock);
+	spin_unlock(&flusher->lock);
 	return true;
 }
 
@@ -63,7 +64,10 @@ void sac_flush_swept(struct sac_cache *cache, bool ok)
 	flusher->failed |= !ok;
 	ok = !flusher->failed;
 	if (!--flusher->writers_left) {
-		WRITE_ONCE(flusher->last_failed, !ok);
+		if (ok)
+			WRITE_ONCE(flusher->rewritten, flusher->failures);
+		else
+			WRITE_ONCE(flusher->failures, flusher->failures + 1);
 		list_splice_init(&flusher->running, &swept);
 		start_round(cache);
 	}

@@ -194,6 +194,17 @@ void sac_io_submit(struct sac_io *io)
 	queue_work(request->cache->resume_wq, &io->work);
 }
 
+/* Flushes that end out of order can only lower the count, which costs one needless repeat. */
+static void end_flush(struct bio *bio)
+{
+	struct sac_request *request = container_of(bio, struct sac_io, bio)->request;
+	struct sac_flusher *flusher = &request->cache->flusher;
+
+	if (unlikely(READ_ONCE(flusher->repaired) != request->repairs) && !bio->bi_status)
+		WRITE_ONCE(flusher->repaired, request->repairs);
+	end_io(bio);
+}
+
 /* The request's data, if it has any, follows when this completes. */
 void sac_io_flush(struct sac_request *request)
 {
@@ -202,7 +213,9 @@ void sac_io_flush(struct sac_request *request)
 	sac_io_begin(io, request, SAC_STEP_AROUND);
 	sac_lower_init(&io->bio, request, NULL, 0,
 		       REQ_OP_WRITE | REQ_PREFLUSH | (request->opf & (REQ_SYNC | REQ_IDLE)));
-	submit(io);
+	request->repairs = READ_ONCE(request->cache->flusher.rewritten);
+	io->bio.bi_end_io = end_flush;
+	submit_bio_noacct(&io->bio);
 }
 
 /* Passes the whole request down, with no regard for the sets, and waits for it. */

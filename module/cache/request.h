@@ -49,6 +49,7 @@ struct sac_request {
 	atomic_t pending;		/* lower bios in flight, and one for the walk */
 	blk_opf_t opf;			/* for the lower bios */
 	int origin;			/* the CPU to reply to, or -1 if it has not travelled */
+	unsigned int repairs;		/* the flusher's rewritten when the lower flush began */
 	struct sac_node *sent_to;
 	blk_status_t status;
 	bool flush;			/* the lower device is still to be flushed */

@@ -44,11 +44,15 @@ enum sac_sweep {
 
 /* Flushes that arrive during a round share the next one. */
 struct sac_flusher {
-	spinlock_t lock;	/* covers all of this */
+	spinlock_t lock;	/* covers all of this but repaired */
 	struct list_head waiting, running;
 	unsigned int writers_left;
 	bool failed;
-	bool last_failed;	/* the last round that ended; also read without the lock */
+
+	/* Counts of failed rounds, also read without the lock. */
+	unsigned int failures;
+	unsigned int rewritten;	/* those that a good round has followed */
+	unsigned int repaired;	/* and then a good lower flush, whose completion writes this */
 };
 
 /* writeback.c */

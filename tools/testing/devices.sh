@@ -54,9 +54,9 @@ find_scsi_disk() {
 	[[ -b $LOWER ]]
 }
 
-# faulty_disk MIB: a null_disk behind a table that set_fault changes
+# faulty_disk MIB [ATTRIBUTE=VALUE...]: a null_disk behind a table that set_fault changes
 faulty_disk() {
-	null_disk "$1"
+	null_disk "$@"
 	SOUND=$LOWER SECTORS=$(($1 * 2048))
 	dm_disk faulty "0 $SECTORS linear $SOUND 0"
 }

@@ -171,24 +171,43 @@ test_failed_writeback_stays_dirty() {
 }
 
 # Older kernels' device-mapper drops the error of a commit's flush, and sends its FUA write anyway.
-test_fua_write_repeats_a_failed_flush() { # kernels: 6.1 6.12 debug
-	local fua=(fio --name=commit --filename="$DEV" --direct=1 --sync=dsync --ioengine=libaio
-		--rw=write --offset=4M --size=4K)
+fua_write() {
+	fio --name=commit --filename="$DEV" --direct=1 --sync=dsync --ioengine=libaio --rw=write \
+		--offset=4M --size=4K
+}
 
+test_fua_write_repeats_a_failed_flush() { # kernels: 6.1 6.12 debug
 	faulty_disk 8
 	dirty_cache
-	"${fua[@]}"
+	fua_write
 	assert_eq "$(counter dirty_pages)" 256 "dirty pages after a plain FUA write"
 	break_page 200
 	assert_fails 'Input/output error' sync "$DEV"
-	assert_fails 'Input/output error' "${fua[@]}"
+	assert_fails 'Input/output error' fua_write
 	set_fault none
-	"${fua[@]}"
+	fua_write
 	assert_written "$SOUND"
 
 	put data "$DEV" 128
-	"${fua[@]}"
+	fua_write
 	assert_eq "$(counter dirty_pages)" 256 "dirty pages once the device is back"
+}
+
+# Pages that were written late are only in the drive's own cache until it is flushed
+test_fua_write_repeats_until_the_device_is_flushed() { # kernels: 6.1 6.12 debug
+	faulty_disk 8 cache_size=4
+	dirty_cache
+	break_page 200
+	assert_fails 'Input/output error' sync "$DEV"
+
+	# Nothing is written to the last page, but a flush goes to every target.
+	dm_switch faulty "0 $((SECTORS - 8)) linear $SOUND 0
+		$((SECTORS - 8)) 8 flakey $SOUND $((SECTORS - 8)) 0 1 1 error_writes"
+	assert_fails 'Input/output error' sync "$DEV"
+	assert_eq "$(counter dirty_pages)" 0
+	assert_fails 'Input/output error' fua_write
+	set_fault none
+	fua_write
 }
 
 test_retries_back_off() {
