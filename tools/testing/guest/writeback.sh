@@ -176,7 +176,7 @@ fua_write() {
 		--offset=4M --size=4K
 }
 
-test_fua_write_repeats_a_failed_flush() { # kernels: 6.1 6.12 debug
+test_fua_write_repeats_a_failed_flush() { # kernels: 6.1 6.12
 	faulty_disk 8
 	dirty_cache
 	fua_write
@@ -194,7 +194,7 @@ test_fua_write_repeats_a_failed_flush() { # kernels: 6.1 6.12 debug
 }
 
 # Pages that were written late are only in the drive's own cache until it is flushed
-test_fua_write_repeats_until_the_device_is_flushed() { # kernels: 6.1 6.12 debug
+test_fua_write_repeats_until_the_device_is_flushed() { # kernels: 6.1 6.12
 	faulty_disk 8 cache_size=4
 	dirty_cache
 	break_page 200
@@ -227,7 +227,7 @@ test_retries_back_off() {
 }
 
 # A small erase and a large one, each with both ends inside dirty pages
-test_erase_changes_dirty_pages_only_if_it_succeeds() { # kernels: 6.12 debug
+test_erase_changes_dirty_pages_only_if_it_succeeds() { # kernels: 6.12
 	local sectors
 
 	faulty_disk 8
