@@ -44,15 +44,25 @@ test_hot_pages() { # kernels: 6.12 debug
 	assert "$(counter evictions) && $(counter read_hits) > $(counter read_misses)"
 }
 
+# scsi_debug unmaps without the lock that its reads take, and so tears a block that is being read.
+# This one discards by writing zeroes, which takes that lock.
+erasable_disk() {
+	local mode
+
+	scsi_disk "$1"
+	mode=("$(block_dir "$LOWER")"/device/scsi_disk/*/provisioning_mode)
+	echo writesame_zero >"${mode[0]}"
+}
+
 test_write_zeroes() {
-	scsi_disk 8
+	erasable_disk 8
 	small_cache
 	each_mode race -s 1M -m zero=20,discard=10
 }
 
 # An erase of over 4 MiB takes another path.
 test_large_erases() {
-	scsi_disk 16
+	erasable_disk 16
 	small_cache
 	for mode in writethrough writeback; do
 		configure mode=$mode
