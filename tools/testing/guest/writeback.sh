@@ -15,12 +15,12 @@ assert_written() {
 	holds "${1:-$LOWER}" data 256 128
 }
 
-# break_page PAGE: of a faulty_disk
+# break_page PAGE [TARGET]: of a faulty_disk
 break_page() {
 	local start=$(($1 * 8)) end=$(($1 * 8 + 8))
 
 	dm_switch faulty "0 $start linear $SOUND 0
-		$start 8 error
+		$start 8 ${2:-error}
 		$end $((SECTORS - end)) linear $SOUND $end"
 }
 
@@ -170,12 +170,12 @@ test_failed_writeback_stays_dirty() {
 	assert_eq "$(counter dirty_pages) $(counter lost_pages)" '0 0'
 }
 
-# Older kernels' device-mapper drops the error of a commit's flush, and sends its FUA write anyway.
 fua_write() {
 	fio --name=commit --filename="$DEV" --direct=1 --sync=dsync --ioengine=libaio --rw=write \
 		--offset=4M --size=4K
 }
 
+# Older kernels' device-mapper drops the error of a commit's flush, and sends its FUA write anyway.
 test_fua_write_repeats_a_failed_flush() { # kernels: 6.1 6.12
 	faulty_disk 8
 	dirty_cache
@@ -200,9 +200,8 @@ test_fua_write_repeats_until_the_device_is_flushed() { # kernels: 6.1 6.12
 	break_page 200
 	assert_fails 'Input/output error' sync "$DEV"
 
-	# Nothing is written to the last page, but a flush goes to every target.
-	dm_switch faulty "0 $((SECTORS - 8)) linear $SOUND 0
-		$((SECTORS - 8)) 8 flakey $SOUND $((SECTORS - 8)) 0 1 1 error_writes"
+	# Nothing is written to this page, but a flush goes to its target too.
+	break_page 2000 "flakey $SOUND $((2000 * 8)) 0 1 1 error_writes"
 	assert_fails 'Input/output error' sync "$DEV"
 	assert_eq "$(counter dirty_pages)" 0
 	assert_fails 'Input/output error' fua_write
@@ -227,7 +226,7 @@ test_retries_back_off() {
 }
 
 # A small erase and a large one, each with both ends inside dirty pages
-test_erase_changes_dirty_pages_only_if_it_succeeds() { # kernels: 6.12
+test_erase_changes_dirty_pages_only_if_it_succeeds() {
 	local sectors
 
 	faulty_disk 8
