@@ -72,7 +72,9 @@ test_csv_dialects() {
 test_lines_that_cross_chunks() {
 	sacache-sim -g uniform -n 60000 --seed "$SEED" --dump >trace
 	sed 's/$/\r/' trace | iconv -t UTF-16 | gzip | sacache-sim --dump | cmp - trace
-	sed 's/$/\r/; 50000s/R/X/' trace | assert_fails 'line 50000:' sacache-sim
+	sed 's/$/\r/; 50000s/R/X/' trace >spoilt
+	# Not from a pipe, whose writer would be killed when the reader stops early.
+	assert_fails 'line 50000:' sacache-sim <spoilt
 }
 
 test_devices_have_their_own_pages() {
