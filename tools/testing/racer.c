@@ -32,6 +32,7 @@ static const char usage[] =
 	"Exits with 1 after wrong data or an I/O error. $SEED seeds it.\n"
 	"A block that mixes two writes is wrong, so brd, which allows that, cannot be below.\n"
 	"  -t THREADS  spread over the CPUs (4)\n"
+	"  -c CPU      of the first thread (0)\n"
 	"  -q DEPTH    the most requests that a thread submits at once (8)\n"
 	"  -u          submit them one by one, so that no block plug gathers them\n"
 	"  -n COUNT    stop after this many requests\n"
@@ -77,7 +78,7 @@ static unsigned int weights[NR_KINDS] = {
 	[READ] = 60, [WRITE] = 30, [FUA] = 3, [FLUSH] = 1, [ZERO] = 2,
 };
 
-static unsigned int total_weight, depth = 8, block_size;
+static unsigned int total_weight, depth = 8, block_size, first_cpu;
 static uint64_t max_io = 16 << 10, max_zero = 64 << 10, limit = UINT64_MAX;
 static bool errors_expected, unplugged;
 static int device, lower = -1;
@@ -318,7 +319,7 @@ static void prepare(struct racer *racer, unsigned int index, unsigned int seed)
 {
 	uint64_t largest = max_io > WILD_PAGES * PAGE ? max_io : WILD_PAGES * PAGE;
 
-	racer->cpu = index % sysconf(_SC_NPROCESSORS_CONF);
+	racer->cpu = (first_cpu + index) % sysconf(_SC_NPROCESSORS_CONF);
 	racer->random[0] = seed >> 16;
 	racer->random[1] = seed;
 	racer->random[2] = index * 40503;
@@ -441,10 +442,13 @@ int main(int argc, char **argv)
 
 	signal(SIGTERM, on_signal);
 	signal(SIGALRM, on_signal);
-	while ((option = getopt(argc, argv, "t:q:n:d:s:o:b:z:l:m:euh")) > 0) {
+	while ((option = getopt(argc, argv, "t:c:q:n:d:s:o:b:z:l:m:euh")) > 0) {
 		switch (option) {
 		case 't':
 			threads = parse_number(optarg);
+			break;
+		case 'c':
+			first_cpu = parse_number(optarg);
 			break;
 		case 'q':
 			depth = parse_number(optarg);

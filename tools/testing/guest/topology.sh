@@ -33,25 +33,37 @@ test_cpus_arrive_after_loading() {
 	assert "$(counter remote_requests node1) >= 32"
 }
 
+# turned_away NODE COUNT: its rings had no room for more than COUNT requests. Holds while a racer
+# on the other node is all that uses it: only a request that finds room counts as remote.
+turned_away() {
+	local name served=-256 # the racer's first sweep
+
+	for name in read_hits read_misses write_hits write_misses bypassed; do
+		served=$((served + $(counter $name "$1")))
+	done
+	((served - $(counter remote_requests "$1") > $2))
+}
+
 # Real-time tasks keep every worker from its CPU, while more is sent than a ring holds.
 test_rings_held_full() {
 	local cpu node spinners=()
+	local flood=(-u -t 2 -q 1024 -b 512 -s 1M -m 'flush=0,zero=0,fua=0')
 
-	striped_cache size=1M
+	striped_cache size=1M placement=stripe:1M:0:1
 	chrt -fp 3 $BASHPID
-	start_racer -u -q 1024 -b 512 -s 1M -m flush=0,zero=0,fua=0 -l "$LOWER" "$DEV"
+	# Each node's CPUs use the other node's pages alone.
+	start_racer "${flood[@]}" -c 0 -o 1M -l "$LOWER" "$DEV"
+	start_racer "${flood[@]}" -c 2 -o 0 -l "$LOWER" "$DEV"
 	for cpu in 0 1 2 3; do
 		taskset -c $cpu chrt -f 1 sh -c 'while :; do :; done' &
 		spinners+=($!)
 	done
+	# Before the mode changes: passthrough uses no ring, and a change moves bios between CPUs.
+	for node in node0 node1; do
+		eventually turned_away $node 1000
+		assert "$(counter remote_requests $node) > 64" $node
+	done
 	each_mode await_reads 600
 	kill "${spinners[@]}"
 	stop_racer
-
-	# Half of a node's requests come from the other, and those that found room are counted.
-	for node in node0 node1; do
-		assert "$(counter remote_requests $node) > 64" $node
-		assert "$(counter remote_requests $node) * 3 < $(io_stat "$DEV" reads) / 2 +
-			$(io_stat "$DEV" writes) / 2" "$node's rings were not full"
-	done
 }
