@@ -42,6 +42,16 @@
 #define disk_openers(disk)	((disk)->part0->bd_openers)
 #endif
 
+/* Changes with the medium in @bdev's disk. Linux 5.14 has no such number, and always gives 0. */
+static inline u64 sac_diskseq(struct block_device *bdev)
+{
+#ifdef SAC_HAVE_DISKSEQ
+	return READ_ONCE(bdev->bd_disk->diskseq);
+#else
+	return 0;
+#endif
+}
+
 static inline struct gendisk *sac_alloc_bare_disk(void)
 {
 #ifdef SAC_HAVE_ALLOC_DISK_LIMITS
