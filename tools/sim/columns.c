@@ -5,7 +5,6 @@
 #include "store/map.h"
 #include "util.h"
 
-enum op { OP_UNKNOWN, OP_READ, OP_WRITE, OP_OTHER };
 enum role { ROLE_NONE, ROLE_VOLUME, ROLE_OP, ROLE_START, ROLE_LENGTH };
 
 static const struct name {
@@ -125,14 +124,14 @@ static enum op op_from_scsi(const char *text)
 	char *rest;
 	unsigned long code = strtoul(text, &rest, 16);
 
-	if (*rest || code > 0xff)
+	if (!*text || *rest || code > 0xff)
 		return OP_UNKNOWN;
 	if (code == 0x08 || code == 0x28 || code == 0xa8 || code == 0x88)
 		return OP_READ;
 	return code == 0x0a || code == 0x2a || code == 0xaa || code == 0x8a ? OP_WRITE : OP_OTHER;
 }
 
-static enum op decode(const char *text, enum coding coding)
+enum op columns_op(const char *text, enum coding coding)
 {
 	if (coding == CODING_ONE_WRITES || coding == CODING_ONE_READS) {
 		bool one = is_one_of(text, "1 true");
@@ -143,12 +142,7 @@ static enum op decode(const char *text, enum coding coding)
 	return (coding == CODING_SCSI ? op_from_scsi(text) : OP_UNKNOWN) ?: op_from_word(text);
 }
 
-bool columns_is_op(const char *text)
-{
-	return op_from_word(text);
-}
-
-bool columns_parse(struct line *line, const struct columns *columns, struct request *request)
+bool columns_parse(struct line *line, struct columns *columns, struct request *request)
 {
 	const char *text = columns->op < 0 ? "R" : line_field(line, columns->op);
 	enum op op;
@@ -160,7 +154,7 @@ bool columns_parse(struct line *line, const struct columns *columns, struct requ
 		request->omission = OMIT_BLANK;
 		return true;
 	}
-	op = decode(text, columns->coding);
+	op = columns_op(text, columns->coding);
 	if (op == OP_UNKNOWN)
 		return refuse(line, "'%.40s' is neither a read nor a write", text);
 	if (op == OP_OTHER) {
@@ -170,7 +164,7 @@ bool columns_parse(struct line *line, const struct columns *columns, struct requ
 	request->write = op == OP_WRITE;
 	request->meta = strpbrk(text, "Mm");
 	for (unsigned int i = 0; i < columns->nr_volumes; i++) {
-		if (columns->volume[i] >= (int)line->count)
+		if (columns->volume[i] >= (int)line->width)
 			return refuse(line, "the volume is missing");
 		request->volume[i] = line->field[columns->volume[i]];
 	}

@@ -5,6 +5,8 @@
 
 #include "request.h"
 
+enum op { OP_UNKNOWN, OP_READ, OP_WRITE, OP_OTHER };
+
 /* How a column tells reads from writes. Words such as R and Write are understood in each. */
 enum coding { CODING_WORDS, CODING_ONE_WRITES, CODING_ONE_READS, CODING_SCSI };
 
@@ -15,6 +17,7 @@ struct columns {
 	enum coding coding;
 	int volume[VOLUME_PARTS];
 	unsigned int nr_volumes;
+	bool timed;	/* a fio iolog has said that each line starts with a time */
 };
 
 #define NO_COLUMNS ((struct columns){ .start.at = -1, .length.at = -1, .op = -1 })
@@ -22,10 +25,15 @@ struct columns {
 /* Reads a list of names as --columns takes it, or exits. */
 void columns_from_list(struct columns *columns, const char *list);
 
+enum op columns_op(const char *text, enum coding coding);
+
 /* Does @text name an operation in words, be it a read, a write or another? */
-bool columns_is_op(const char *text);
+static inline bool columns_is_op(const char *text)
+{
+	return columns_op(text, CODING_WORDS);
+}
 
 /* Fills in a zeroed @request, or fails and sets the line's problem. */
-bool columns_parse(struct line *line, const struct columns *columns, struct request *request);
+bool columns_parse(struct line *line, struct columns *columns, struct request *request);
 
 #endif /* SIM_COLUMNS_H */

@@ -21,10 +21,14 @@ static bool pages_claims(const struct line *line)
 	return is_read_or_write(line_field(line, 0)) && is_digit(*line_field(line, 1));
 }
 
-static bool pages_parse(struct line *line, const struct columns *columns, struct request *request)
+static bool pages_parse(struct line *line, struct columns *columns, struct request *request)
 {
 	if (line->count > 3 && *line->field[3] != '#')
 		return refuse(line, "'%.40s' follows the page count", line->field[3]);
+	if (!*line->field[0]) {
+		request->omission = OMIT_BLANK;
+		return true;
+	}
 	if (!is_read_or_write(line->field[0]))
 		return refuse(line, "'%.40s' is neither a read nor a write", line->field[0]);
 	request->write = is_word(line->field[0], "write");
@@ -62,8 +66,7 @@ static enum event blkparse_event(const char *action)
 	return is_word(action, "c") ? EVENT_COMPLETE : EVENT_ANY;
 }
 
-static bool blkparse_parse(struct line *line, const struct columns *columns,
-			   struct request *request)
+static bool blkparse_parse(struct line *line, struct columns *columns, struct request *request)
 {
 	const char *rwbs = line_field(line, 6);
 
@@ -71,6 +74,8 @@ static bool blkparse_parse(struct line *line, const struct columns *columns,
 		return blkparse_summary(line) || refuse(line, "it does not start with MAJOR,MINOR");
 	if (line->count < 7)
 		return refuse(line, "it has fewer than blkparse's seven fields");
+	if (!strcmp(line_field(line, 7), "+") && line_is_number(line, 6))
+		return refuse(line, "a field before SECTOR + SECTORS is missing");
 	request->event = blkparse_event(line_field(line, 5));
 	if (!request->event || !strpbrk(rwbs, "RrWw"))
 		return true;
@@ -108,17 +113,21 @@ static bool fio_claims(const struct line *line)
 	/* A number before the action is more likely a time than a file. */
 	return fio_banner(line) || is_one_of(action, FIO_IDLE_ACTIONS) ||
 	       (is_read_or_write(action) && line_is_number(line, line->count - 1) &&
-		!is_digit(*line_field(line, at - 1)));
+		*line_field(line, at - 1) && !is_digit(*line_field(line, at - 1)));
 }
 
-static bool fio_parse(struct line *line, const struct columns *columns, struct request *request)
+static bool fio_parse(struct line *line, struct columns *columns, struct request *request)
 {
 	int at = fio_action_at(line);
 
+	if (fio_banner(line))
+		columns->timed = !strcmp(line_field(line, 2), "3");
 	if (fio_banner(line) || is_one_of(line_field(line, at), FIO_IDLE_ACTIONS))
 		return true;
 	if (line->count > 5 || !is_read_or_write(line_field(line, at)))
 		return refuse(line, "it is not [TIME] FILE ACTION [OFFSET LENGTH]");
+	if (columns->timed && at == 1 && line_is_number(line, 0))
+		return refuse(line, "the file is missing");
 	request->volume[0] = line_field(line, at - 1);
 	request->write = is_word(line_field(line, at), "write");
 	return extent(line, at + 1, at + 2, 1, request);
@@ -142,7 +151,7 @@ static bool fiu_claims(const struct line *line)
 	       line_is_number(line, at - 2) && line_is_number(line, at - 1);
 }
 
-static bool fiu_parse(struct line *line, const struct columns *columns, struct request *request)
+static bool fiu_parse(struct line *line, struct columns *columns, struct request *request)
 {
 	int at = fiu_op_at(line);
 
@@ -205,28 +214,70 @@ static bool systor_claims(const struct line *line)
 
 const struct format format_table = { .name = "a table", .parse = columns_parse };
 const struct format format_pages = { "a page trace", pages_claims, pages_parse, NULL, false };
+const struct format format_fiu = { "an FIU trace", fiu_claims, fiu_parse, NULL, false };
+
+static const struct format *const formats[] = {
+	&format_pages,
+	&(struct format){ "SPC", spc_claims, columns_parse, "volume,sector,bytes,op,time", true },
+	&(struct format){ "MSR CSV", msr_claims, columns_parse,
+			  "time,volume,volume,op,offset,bytes", false },
+	&(struct format){ "Alibaba CSV", alibaba_claims, columns_parse,
+			  "volume,op,offset,bytes,time", true },
+	&(struct format){ "Tencent CBS", tencent_claims, columns_parse,
+			  "time,sector,sectors,is-write,volume", true },
+	&(struct format){ "Systor '17", systor_claims, columns_parse,
+			  "time,-,op,volume,offset,bytes", true },
+	&(struct format){ "blkparse output", blkparse_claims, blkparse_parse, NULL, false },
+	&format_fiu,
+	&(struct format){ "a fio iolog", fio_claims, fio_parse, NULL, false },
+};
+
+#define UNCLAIMED ARRAY_SIZE(formats)
+
+static size_t claimant(const struct line *line)
+{
+	size_t i = 0;
+
+	while (i < UNCLAIMED && !formats[i]->claims(line))
+		i++;
+	return i;
+}
 
 const struct format *format_detect(const struct line *line)
 {
-	static const struct format formats[] = {
-		{ "SPC", spc_claims, columns_parse, "volume,sector,bytes,op,time", true },
-		{ "MSR CSV", msr_claims, columns_parse, "time,volume,volume,op,offset,bytes",
-		  false },
-		{ "Alibaba CSV", alibaba_claims, columns_parse, "volume,op,offset,bytes,time",
-		  true },
-		{ "Tencent CBS", tencent_claims, columns_parse,
-		  "time,sector,sectors,is-write,volume", true },
-		{ "Systor '17", systor_claims, columns_parse, "time,-,op,volume,offset,bytes",
-		  true },
-		{ "blkparse output", blkparse_claims, blkparse_parse, NULL, false },
-		{ "an FIU trace", fiu_claims, fiu_parse, NULL, false },
-		{ "a fio iolog", fio_claims, fio_parse, NULL, false },
-	};
+	size_t i = claimant(line);
 
-	if (pages_claims(line))
-		return &format_pages;
-	for (size_t i = 0; i < ARRAY_SIZE(formats); i++)
-		if (formats[i].claims(line))
-			return &formats[i];
-	return NULL;
+	return i == UNCLAIMED ? NULL : formats[i];
+}
+
+/* Each cell that is not blank is a vote, so a whole row outweighs one that lacks a cell. */
+const struct format *format_elect(const struct sample *sample)
+{
+	unsigned int votes[UNCLAIMED + 1] = {}, fullest[UNCLAIMED + 1] = {};
+	size_t best = 0;
+
+	for (const struct line *row = sample->row; row < sample->row + sample->count; row++) {
+		size_t i = claimant(row);
+
+		if (i == UNCLAIMED && line_is_words(row))
+			continue;
+		votes[i] += line_filled(row);
+		if (line_filled(row) > fullest[i])
+			fullest[i] = line_filled(row);
+		if (i != UNCLAIMED && votes[i] > votes[best])
+			best = i;
+	}
+	/* Rows of an unknown table may take on a known shape by lacking a cell. */
+	if (votes[UNCLAIMED] > votes[best] && fullest[UNCLAIMED] > fullest[best])
+		return NULL;
+	return votes[best] ? formats[best] : NULL;
+}
+
+bool format_is_log(const struct sample *sample)
+{
+	for (const struct line *row = sample->row; row < sample->row + sample->count; row++)
+		if ((blkparse_claims(row) && !strcmp(line_field(row, 8), "+")) || fio_banner(row) ||
+		    (row->width <= 3 && is_one_of(line_field(row, fio_action_at(row)), "add open")))
+			return true;
+	return false;
 }

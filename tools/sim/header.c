@@ -2,6 +2,7 @@
 #include <ctype.h>
 #include <linux/kernel.h>
 
+#include "align.h"
 #include "header.h"
 #include "store/map.h"
 #include "util.h"
@@ -16,8 +17,9 @@
 #define VOLUMES		"volume vol disk vdisk device dev lun asu host server machine node drive " \
 			"file namespace ns vm target partition major minor image pool tenant"
 #define VOLUME_ENDINGS	"id no nr num number name index idx path uuid"
-#define IDLE		"ts pid tid cpu comm process processname md5 hash version seq sequence " \
-			"flags priority response duration elapsed date"
+#define NUMBERS		"ts pid tid cpu seq sequence response duration elapsed"
+#define PROCESSES	"comm process processname"
+#define IDLE		NUMBERS " " PROCESSES " md5 hash version flags priority date"
 
 /* Headers whose publishers say what the names leave open. The columns may be in any order. */
 static const struct publisher {
@@ -108,9 +110,16 @@ static bool is_volume(const char *name)
 	return is_one_of(name, VOLUMES) || is_pair(name, VOLUMES, VOLUME_ENDINGS);
 }
 
+static enum content content_of(const char *name)
+{
+	if (is_one_of(name, NUMBERS) || strstr(name, "time") || !strncmp(name, "lat", 3))
+		return CONTENT_NUMBER;
+	return is_one_of(name, PROCESSES " cmd command task") ? CONTENT_PROCESS : CONTENT_ANY;
+}
+
 bool header_take(struct header *header, const struct line *line)
 {
-	struct header found = {};
+	struct header found = { .delimiter = line->delimiter };
 	bool start = false, length = false, op = false;
 	u64 unit;
 
@@ -121,6 +130,9 @@ bool header_take(struct header *header, const struct line *line)
 		for (const char *at = line->field[i]; *at && len < sizeof(*found.name) - 1; at++)
 			if (isalnum((unsigned char)*at))
 				name[len++] = tolower((unsigned char)*at);
+		found.content[found.count] = content_of(name);
+		found.from[found.count] = line->field[i] - line->text;
+		found.to[found.count] = found.from[found.count] + strlen(line->field[i]);
 		/* A comment's mark is no column. */
 		found.count += i || line->delimiter || strcmp(line->field[0], "#");
 		start |= is_start(name, &unit);
@@ -169,32 +181,62 @@ static bool find_measure(const struct header *header, struct line *row, const ch
 	return measure->at >= 0 || refuse(row, "the header does not name the %s", what);
 }
 
-static bool find_op(const struct header *header, struct line *row, struct columns *columns)
+/* What most cells of a column are, blanks apart. The later, the more likely an operation. */
+enum cells { CELLS_TEXT, CELLS_NUMBERS, CELLS_BLANK, CELLS_OTHER_OPS, CELLS_READS_AND_WRITES };
+
+static enum cells survey_op(const struct header *header, const struct sample *sample,
+			    const struct columns *columns)
 {
-	int other = -1;
+	unsigned int ops[OP_OTHER + 1] = {}, numbers = 0, transfers;
 
-	for (unsigned int i = 0; i < header->count; i++) {
-		const char *name = stem(header->name[i]), *value = line_field(row, i);
+	for (unsigned int i = 0; i < sample->count; i++) {
+		struct line row = sample->row[i];
+		const char *cell;
 
-		if (!is_op(header->name[i]))
+		align_row(&row, header, columns);
+		cell = line_field(&row, columns->op);
+		ops[columns_op(cell, CODING_WORDS)] += !!*cell;
+		numbers += is_digit(*cell);
+	}
+	transfers = ops[OP_READ] + ops[OP_WRITE];
+	if (transfers && transfers >= ops[OP_UNKNOWN])
+		return CELLS_READS_AND_WRITES;
+	if (transfers + ops[OP_OTHER] > ops[OP_UNKNOWN])
+		return CELLS_OTHER_OPS;
+	if (!ops[OP_UNKNOWN])
+		return CELLS_BLANK;
+	return 2 * numbers > ops[OP_UNKNOWN] ? CELLS_NUMBERS : CELLS_TEXT;
+}
+
+/* Several columns may have such names as "type" and "command". Sets @cells for the one chosen. */
+static bool find_op(const struct header *header, struct sample *sample, struct columns *columns,
+		    enum cells *cells)
+{
+	struct columns trial = *columns;
+
+	for (trial.op = 0; trial.op < (int)header->count; trial.op++) {
+		const char *name = stem(header->name[trial.op]);
+		enum cells found;
+
+		if (!is_op(header->name[trial.op]))
 			continue;
 		if (is_one_of(name, WRITE_FLAGS))
-			columns->coding = CODING_ONE_WRITES;
+			trial.coding = CODING_ONE_WRITES;
 		else if (is_one_of(name, READ_FLAGS))
-			columns->coding = CODING_ONE_READS;
-		if (columns->coding || columns_is_op(value)) {
-			columns->op = i;
-			return true;
+			trial.coding = CODING_ONE_READS;
+		found = survey_op(header, sample, &trial);
+		if (columns->op < 0 || found > *cells || trial.coding) {
+			*columns = trial;
+			*cells = found;
 		}
-		if (other < 0 || !*value)
-			other = i;
+		if (trial.coding || found == CELLS_READS_AND_WRITES)
+			return true;
 	}
-	if (other < 0)
-		return refuse(row, "the header does not name the operation");
-	columns->op = other;
-	return !is_digit(*line_field(row, other)) ||
-	       refuse(row, "'%s' is a number, and either number could be a write",
-		      header->name[other]);
+	if (columns->op < 0)
+		return refuse(sample->row, "the header does not name the operation");
+	return *cells != CELLS_NUMBERS ||
+	       refuse(sample->row, "'%s' is a number, and either number could be a write",
+		      header->name[columns->op]);
 }
 
 static bool settle_units(const struct header *header, struct line *row, struct columns *columns)
@@ -213,9 +255,11 @@ static bool settle_units(const struct header *header, struct line *row, struct c
 	       refuse(row, "'%s' could be in bytes, sectors or pages", length_name);
 }
 
-bool header_columns(const struct header *header, struct line *row, struct columns *columns)
+bool header_columns(const struct header *header, struct sample *sample, struct columns *columns)
 {
 	const struct publisher *publisher = find_publisher(header);
+	struct line *row = sample->row;
+	enum cells cells = CELLS_BLANK;
 
 	*columns = NO_COLUMNS;
 	for (unsigned int i = 0; i < header->count; i++) {
@@ -229,10 +273,10 @@ bool header_columns(const struct header *header, struct line *row, struct column
 		columns->coding = publisher->coding;
 	if (!find_measure(header, row, "length", is_length, &columns->length) ||
 	    !find_measure(header, row, "start", is_start, &columns->start) ||
-	    !find_op(header, row, columns))
+	    !find_op(header, sample, columns, &cells))
 		return false;
 	/* Names as common as Tencent's are theirs only with their kind of operation. */
-	if (!publisher || (publisher->coding && columns_is_op(line_field(row, columns->op))))
+	if (!publisher || (publisher->coding && cells >= CELLS_OTHER_OPS))
 		return settle_units(header, row, columns);
 	columns->start.unit = publisher->start_unit;
 	columns->length.unit = publisher->length_unit;
@@ -246,8 +290,8 @@ const char *header_stranger(const struct header *header)
 		u64 unit;
 
 		if (*name && !is_op(name) && !is_volume(name) && !is_start(name, &unit) &&
-		    !is_length(name, &unit) && !is_one_of(name, IDLE) && !strstr(name, "time") &&
-		    strncmp(name, "lat", 3))
+		    !is_length(name, &unit) && !is_one_of(name, IDLE) &&
+		    header->content[i] != CONTENT_NUMBER)
 			return name;
 	}
 	return NULL;

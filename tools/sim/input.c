@@ -29,7 +29,7 @@ struct input {
 	size_t raw_len;
 
 	char *at, *end;		/* what is left of @text; *end is 0 */
-	char text[MAX_LINE + 2 * CHUNK + 1];
+	char text[3 * CHUNK + 1];	/* one chunk that is kept, and one that decoding doubled */
 };
 
 static void fail_archive(const struct input *input)
@@ -123,9 +123,6 @@ static void refill(struct input *input)
 	size_t kept = input->end - input->at;
 	ssize_t got;
 
-	if (kept > MAX_LINE)
-		errx(EXIT_FAILURE, "%s: line %llu is longer than %d bytes: is this a text trace?",
-		     input->name, input->line_number + 1, MAX_LINE);
 	memmove(input->text, input->at, kept);
 	input->at = input->text;
 	input->end = input->text + kept;
@@ -157,6 +154,9 @@ static char *find_ending(struct input *input)
 			     "unpack an archive first, and pass blktrace's files through blkparse");
 		if (ending < input->end || input->ended)
 			return ending;
+		if (input->end - input->at > MAX_LINE)
+			errx(EXIT_FAILURE, "%s: line %llu is longer than %d bytes: %s", input->name,
+			     input->line_number + 1, MAX_LINE, "is this a text trace?");
 	}
 }
 
@@ -174,6 +174,18 @@ char *input_line(struct input *input)
 	while (*line == *UTF8_BOM && !strncmp(line, UTF8_BOM, strlen(UTF8_BOM)))
 		line += strlen(UTF8_BOM);
 	return line;
+}
+
+char *input_peek(struct input *input, size_t *ahead)
+{
+	size_t len;
+
+	while (!input->ended && input->end - input->at < CHUNK)
+		refill(input);
+	*ahead += strspn(input->at + *ahead, "\r\n");
+	len = strcspn(input->at + *ahead, "\r\n");
+	*ahead += len;
+	return len && *ahead < CHUNK ? must(strndup(input->at + *ahead - len, len)) : NULL;
 }
 
 const char *input_name(const struct input *input)

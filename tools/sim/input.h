@@ -13,6 +13,11 @@ void input_close(struct input *input);
 
 /* The next line without its ending, or NULL. The caller may change it until the next call. */
 char *input_line(struct input *input);
+/*
+ * Returns a copy of a later line that is not empty, which the caller frees, or NULL if there is
+ * none within 64 KiB. *@ahead starts at 0, and moves past that line. The last input_line() is lost.
+ */
+char *input_peek(struct input *input, size_t *ahead);
 
 const char *input_name(const struct input *input);
 u64 input_line_number(const struct input *input);

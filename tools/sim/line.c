@@ -64,15 +64,30 @@ static char *cut_field(char **at, char delimiter)
 
 void line_split(struct line *line, char *text, char delimiter)
 {
-	unsigned int count = 0;
+	unsigned int width = 0;
 
-	while (text && count < MAX_FIELDS)
-		line->field[count++] = cut_field(&text, delimiter);
-	line->width = count;
-	while (count && !*line->field[count - 1])
-		count--;
-	line->count = count;
+	line->text = text;
 	line->delimiter = delimiter;
+	while (text && width < MAX_FIELDS)
+		line->field[width++] = cut_field(&text, delimiter);
+	line_set_width(line, width);
+}
+
+void line_set_width(struct line *line, unsigned int width)
+{
+	line->width = width;
+	while (width && !*line->field[width - 1])
+		width--;
+	line->count = width;
+}
+
+unsigned int line_filled(const struct line *line)
+{
+	unsigned int filled = 0;
+
+	for (unsigned int i = 0; i < line->count; i++)
+		filled += !!*line->field[i];
+	return filled;
 }
 
 bool line_is_number(const struct line *line, int index)
@@ -82,11 +97,19 @@ bool line_is_number(const struct line *line, int index)
 	return whole_number(line_field(line, index), &ignored);
 }
 
+bool line_has_number(const struct line *line)
+{
+	for (unsigned int i = 0; i < line->count; i++)
+		if (line_is_number(line, i))
+			return true;
+	return false;
+}
+
 bool line_is_words(const struct line *line)
 {
 	unsigned int numbers = 0;
 
 	for (unsigned int i = 0; i < line->count; i++)
 		numbers += is_digit(*line->field[i]);
-	return 2 * numbers <= line->count;
+	return 2 * numbers <= line_filled(line);
 }

@@ -8,6 +8,7 @@
 #define MAX_FIELDS 64
 
 struct line {
+	char *text;
 	char *field[MAX_FIELDS];
 	unsigned int count;
 	unsigned int width;	/* with the empty fields at the end */
@@ -21,12 +22,25 @@ char line_delimiter(const char *text);
 /* Cuts @text up in place. Quotes, padding and empty fields at the end go. */
 void line_split(struct line *line, char *text, char delimiter);
 
+/* For whoever has moved the fields: there are now @width, the empty ones included. */
+void line_set_width(struct line *line, unsigned int width);
+
+/* Could it be a row of a table with @width columns? */
+static inline bool line_has_width(const struct line *line, unsigned int width)
+{
+	return line->count <= width && width <= (line->delimiter ? line->width : line->count);
+}
+
+/* How many fields are not empty. */
+unsigned int line_filled(const struct line *line);
+
 static inline const char *line_field(const struct line *line, int index)
 {
 	return (unsigned int)index < line->count ? line->field[index] : "";
 }
 
 bool line_is_number(const struct line *line, int index);
+bool line_has_number(const struct line *line);
 
 /* Might it be a title or a header? */
 bool line_is_words(const struct line *line);

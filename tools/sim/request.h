@@ -23,6 +23,7 @@ struct request {
 	bool write, meta;
 	bool ragged_start, ragged_end;	/* it covers only part of its first or last page */
 	bool odd_length;	/* not whole sectors */
+	bool stray;		/* unlike in other rows, a cell that names the volume is blank */
 	enum omission omission;
 	enum event event;
 	const char *volume[VOLUME_PARTS];	/* the parts of its name, then NULL */

@@ -41,15 +41,20 @@ struct volume *volumes_find(struct volumes *volumes, const struct request *reque
 
 bool volumes_place(struct volumes *volumes, struct volume *volume, struct request *request)
 {
+	bool vast = request->first + request->count > 1ULL << SHARE_BITS;
+
 	if (!volume->placed) {
-		u64 nr = volumes->nr_placed++;
+		/* Strays are numbered from the end, so that a blank cell moves no other volume. */
+		u64 nr = request->stray ? MAX_VOLUMES - ++volumes->nr_strays : volumes->nr_named++;
 
 		volume->base = nr % PARTS << PAGE_BITS | nr / PARTS << SHARE_BITS;
 		volume->placed = true;
 	}
-	volumes->vast |= request->first + request->count > 1ULL << SHARE_BITS;
+	volumes->vast |= vast;
 	request->first += volume->base;
-	return volumes->nr_placed <= (volumes->vast ? PARTS : MAX_VOLUMES);
+	if (vast && volume->base % (1ULL << PAGE_BITS))
+		return false;
+	return volumes->nr_named + volumes->nr_strays <= (volumes->vast ? PARTS : MAX_VOLUMES);
 }
 
 static void warn_unplaced(const void *node, VISIT visit, int depth)

@@ -15,7 +15,7 @@ struct volume {
 struct volumes {
 	void *tree;
 	struct volume *latest;
-	unsigned int nr_placed;
+	unsigned int nr_named, nr_strays;	/* of those that have a base */
 	bool vast;		/* one of them is too large to share its part of the pages */
 };
 

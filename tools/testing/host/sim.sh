@@ -136,6 +136,138 @@ test_what_is_guessed_or_left_out_is_said() {
 	assert_fails 'line 3:.*volume is missing' sacache-sim table
 }
 
+# dump ARGUMENT...: on one line
+dump() {
+	sacache-sim --dump "$@" 2>warnings | xargs
+}
+
+test_a_header_outranks_the_shape_of_a_row() {
+	local first
+
+	for first in '' Monday 0,5; do
+		table 'timestamp;type;offset;size' "$first;Read;4096;8192" '2;Write;20992;512' \
+			'3;Read;4608;4096'
+		reads_right "a first time of '$first'" table
+		tr ';' '\t' <table | reads_right "a first time of '$first', with tabs"
+	done
+	table comm,type,sector,sectors cp,read,8,16 dd,write,41,1 tar,read,9,8
+	reads_right "rows like fio's" table
+	table 'ts pid comm offset bytes op cpu seq' '1 7 cp '{'4096 8192 R 0 1','20992 512 W 1 2'} \
+		'1 7 cp 4608 4096 R 0 3'
+	reads_right "rows like FIU's" table
+	table command,type,offset,size sync,,0,512 df,R,4096,8192 cp,W,20992,512 tar,R,4608,4096
+	reads_right "commands that sound like operations" table
+	table ,type,offset,size 0,R,4096,8192 1,W,20992,512 2,R,4608,4096
+	tr , '\t' <table | reads_right "a blank name"
+	table op,offset,size R,4096,8192 ,size,op,offset 0,512,W,20992 1,4096,R,4608
+	reads_right "a blank name in a second header" table
+	printf '%b\n' 'operation\toffset\tsize' 'R\t\t4096\t8192' 'W\t20992\t512' 'R\t\t4608\t4096' |
+		reads_right "tabs that pad"
+
+	# More blank operations than the reader looks ahead.
+	{ echo Timestamp,Offset,Size,IOType,VolumeID && seq -f %.0f,0,512,,1 100; } >blanks
+	printf '1,%s,1\n' 4096,8192,R 20992,512,W 4608,4096,R | cat blanks - | reads_right words
+	printf '1,%s,1\n' 8,16,0 41,1,1 9,8,0 | cat blanks - | reads_right numbers
+
+	write_samples
+	sed '1i time pid process lba size op major minor md5' fiu | reads_right FIU
+	sed '1i file action offset length' iolog2 | reads_right fio
+	sed '1c dev cpu seq time pid action rwbs sector + sectors comm' blkparse | reads_right blkparse
+}
+
+# biosnoop FORMAT CELLS...: each row has commas between its cells
+biosnoop() {
+	local row cells
+
+	for row in 'TIME(s),COMM,PID,DISK,T,SECTOR,BYTES,LAT(ms)' "${@:2}"; do
+		IFS=, read -ra cells <<<"$row"
+		# shellcheck disable=SC2059
+		printf "$1\n" "${cells[@]}"
+	done >table
+}
+
+test_blank_cells_between_blanks() {
+	local layout rest=('0.2,Web Content,7,sda,W,41,512,0.2' '0.3,,7,sda,R,9,4096,0.2')
+
+	for layout in '%-11s %-14s %-7s %-9s %-1s %-10s %-7s %7s' '%s %s %s %s %s %s %s %s'; do
+		biosnoop "$layout" {0.1,0.2}',cp,7,,R,80,4096,0.2' 0.1,df,7,sda,R,8,8192,0.2 "${rest[@]}"
+		tr -s ' ' <table >squeezed
+		assert_eq "$(dump squeezed)" "$(dump table)"
+		assert_match "$(dump table)" '^(R [0-9]{20} 1 ){2}R 1 1 R 2 1 W 5 1 R 1 1 R 2 1$'
+		assert_match "$(<warnings)" 'blank volume.*: 2$'
+		assert_eq "$(hits full-lru 1M table)" 3
+		biosnoop "$layout" 0.1,cp,7,sda,X,8,8192,0.2 "${rest[@]}"
+		assert_fails "line 2:.*'X' is neither" sacache-sim table
+	done
+	table 'op  offset  size  latency' 'R           8192  250'
+	assert_fails 'line 2:.*offset is missing' sacache-sim table
+	table 'op offset size latency' 'R  8192 250'
+	assert_fails 'line 2:.*offset is missing' sacache-sim table
+	table time,offset,size,is_write,disk 1,0,512,1,sda Total,0,512,1,
+	assert_fails 'line 3:.*totals' sacache-sim table
+	table op,offset,size,disk R,4096,8192, W,20992,512, R,4608,4096,
+	reads_right "no row names a disk" table
+}
+
+# blank_each_cell FILE DELIMITER [OPTION...]: of its last three rows, which are write_samples'
+blank_each_cell() {
+	local pages=('R 1 1 R 2 1' 'W 5 1' 'R 1 1 R 2 1') lines row cell cells got others
+
+	mapfile -t lines <"$1"
+	IFS=, read -ra cells <<<"${lines[-1]}"
+	for row in 0 1; do
+		for cell in "${!cells[@]}"; do
+			awk -F, -v OFS="$2" -v row=$((${#lines[@]} - 2 + row)) -v cell=$((cell + 1)) \
+				'{ $1 = $1 } NR == row { $cell = "" } 1' "$1" >holed
+			got=$(dump --skip-bad "${@:3}" holed)
+			[[ $got != "${pages[*]}" ]] || continue
+			# The row itself may be left out or be in a volume of its own, but not in silence.
+			others=("${pages[@]:0:row}" "${pages[@]:row+1}")
+			assert_eq "$(sed -E 's/[RW] [0-9]{20} 1 //g' <<<"$got")" "${others[*]}" "$(<holed)"
+			assert_match "$(<warnings)" 'line [0-9]+:|with a blank'
+		done
+	done
+}
+
+test_a_blank_cell_changes_no_other_row() {
+	local -A headers=(
+		[pages]='op,page,pages' [spc]='ASU,LBA,Size,Opcode,Timestamp'
+		[msr]='Timestamp,Hostname,DiskNumber,Type,Offset,Size,ResponseTime'
+		[alibaba]='device_id,opcode,offset,length,timestamp'
+		[tencent]='Timestamp,Offset,Size,IOType,VolumeID'
+		[systor]='Timestamp,Response,IOType,LUN,Offset,Size'
+		[fiu]='ts,pid,process,lba,size,op,major,minor,md5'
+	)
+	local sample delimiter
+
+	write_samples
+	sed -i 's/Web //; y/ /,/' pages fiu
+	sed -i 's/,,/,0.1,/' systor
+	for sample in "${!headers[@]}"; do
+		sed "1i ${headers[$sample]}" "$sample" >headed
+		for delimiter in ',' '\t' ' '; do
+			blank_each_cell headed "$delimiter"
+			# With no header, nothing says which field a row between blanks lacks.
+			[[ $delimiter == ' ' && $sample != @(pages|fiu) ]] ||
+				blank_each_cell "$sample" "$delimiter"
+		done
+	done
+	sed "1i # ${headers[msr]}" msr >headed
+	blank_each_cell headed ,
+	sed 's/hm/my host/' msr >spaced
+	blank_each_cell spaced '\t' --columns time,volume,volume,op,offset,bytes
+	table 'fio,version,3,iolog' 17,/dev/sda,{read\,4096\,8192,write\,20992\,512,read\,4608\,4096}
+	blank_each_cell table ' '
+	table '8:0,1,1,0.1,697,Q,'{R\,8\,+\,16,W\,41\,+\,1,R\,9\,+\,8}
+	sed 's/,/ /g; s/:/,/; 1s/ 697//' table | assert_fails 'line 1:.*missing' sacache-sim
+
+	# Nor does a blank cell make a known format of an unknown table.
+	table ,Read,4096,8192 17,Read,4096,8192
+	assert_fails 'line 1:.*ambiguous' sacache-sim table
+	table 1,{5,,5},0,R,4096,8192
+	assert_fails 'line 1:.*ambiguous' sacache-sim table
+}
+
 test_blkparse_counts_one_kind_of_event() {
 	local event
 
