@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# The checks of scripts/lint. The first run builds the debug kernel, whose source has checkpatch.pl.
+# The checks of scripts/lint. The first run fetches Linux's source, which has checkpatch.pl.
 # seconds: 3600
 # needs: Debian 12
 
