@@ -40,9 +40,15 @@ uninstall: headers
 	$(if $(DESTDIR),,depmod $(RELEASE))
 	+@$(call each_tool,uninstall)
 
-# T names suites or tests, and K kernels. FULL=1 repeats on every kernel what runs on 6.12.
+# T names suites or tests, and K kernels. FULL=1 repeats on every kernel what runs on 6.12. With any
+# of them, "make test" chooses from the tests of both targets.
+CHOICE = $(strip $(if $(FULL),-f) $(addprefix -k ,$(K)) $(T))
+
 test: setup
-	@set -f; tools/testing/run $(if $(FULL),-f) $(addprefix -k ,$(K)) $(T)
+	@set -f; tools/testing/run $(or $(CHOICE),-p 1)
+
+test-more: setup
+	@set -f; tools/testing/run -p 2 $(CHOICE)
 
 soak: setup
 	@SOAK_SECONDS=$(or $(SOAK_SECONDS),1200) tools/testing/run -fv -k $(or $(K),debug) soak
@@ -70,5 +76,5 @@ clean:
 		-name '*.mod' -o -name '*.mod.c' -o -name '.*.o.d' \) -exec rm -f {} +
 	rm -f Module.symvers modules.order sacache-features.inc .checkpatch-camelcase.*
 
-.PHONY: all modules headers tools install install-modules install-tools uninstall test soak demo \
-	install-dkms uninstall-dkms bench deb rpm lint setup clean
+.PHONY: all modules headers tools install install-modules install-tools uninstall test test-more \
+	soak demo install-dkms uninstall-dkms bench deb rpm lint setup clean

@@ -21,9 +21,15 @@ as_root() {
 	if ((EUID == 0)); then "$@"; else sudo "$@"; fi
 }
 
-# apt ARGUMENT...: apt-get, as root
+# apt ARGUMENT...: apt-get, as root. Kernels are fetched side by side, and "apt-get update" fails
+# rather than wait for another.
 apt() {
-	as_root env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300 "$@"
+	mkdir -p "$CACHE"
+	{
+		flock 6
+		as_root env DEBIAN_FRONTEND=noninteractive \
+			apt-get -qq -o DPkg::Lock::Timeout=300 "$@" 6>&-
+	} 6>"$CACHE/apt.lock"
 }
 
 # os_release KEY

@@ -71,9 +71,19 @@ defer() {
 	echo "${*@Q}" >>"$TMP/../deferred"
 }
 
-# report STATUS NAME: a verdict of its own, for a test that runs many cases
+# skip REASON: ends a test that cannot run here, which then counts as neither passed nor failed
+skip() {
+	echo "$*" >"$TMP/../skipped"
+	exit 0
+}
+
+# report STATUS|skip NAME: a verdict of its own, for a test that runs many cases
 report() {
-	if (($1)); then echo "FAIL $KERNEL $2"; else echo "ok   $KERNEL $2"; fi >&3
+	case $1 in
+	0) echo "ok   $KERNEL $2" ;;
+	skip) echo "skip $KERNEL $2" ;;
+	*) echo "FAIL $KERNEL $2" ;;
+	esac >&3
 }
 
 ## The cache

@@ -3,15 +3,18 @@
 # kernels: debug
 
 test_suites() {
-	local results suite cases=0 verdict name
+	local results suite cases=0 verdict name reason
 
 	defer rmmod sacache_kunit
 	insmod "$MODULES/sacache-kunit.ko" seed="$SEED"
 	for results in /sys/kernel/debug/kunit/*/results; do
 		suite=${results%/results} suite=${suite##*/}
-		while read -r verdict name; do
-			[[ $verdict == ok ]] && verdict=0 || verdict=1
-			report "$verdict" "kunit.$suite.$name"
+		while read -r verdict name reason; do
+			case "$verdict $reason" in
+			'ok # SKIP'*) report skip "kunit.$suite.$name (${reason#*SKIP })" ;;
+			ok*) report 0 "kunit.$suite.$name" ;;
+			*) report 1 "kunit.$suite.$name" ;;
+			esac
 			cases=$((cases + 1))
 		done < <(sed -nE 's/^    (ok|not) (ok )?[0-9]+ (- )?(.*)/\1 \4/p' "$results")
 		grep -q '^ok ' "$results" || cat "$results"

@@ -95,7 +95,7 @@ test_io_uring_turned_off() { # kernels: 6.12
 	ram_disk 2
 	load "device=$LOWER" size=4M
 	FALLBACKS=0 libcheck "$DEV" fallbacks
-	[[ -e $switch ]] || return 0
+	[[ -e $switch ]] || skip "this kernel cannot turn io_uring off"
 	defer sh -c "echo 0 >$switch"
 	echo 2 >$switch
 	FALLBACKS=1 libcheck "$DEV" fallbacks model

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 # A cross build, and races on a kernel whose pages are larger than the cache's.
 # needs: Debian 12
+# run: more
+# guest: its own
 # seconds: 3600
 # shellcheck shell=bash
 

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # Building and testing on machines other than Debian 12's.
 # needs: Debian 12
+# guest: its own
 # seconds: 3600
 # shellcheck shell=bash
 
@@ -82,5 +83,7 @@ test_rhel_installs_with_dnf() {
 		'does not offer these.*: busybox$'
 	assert_eq "$(xargs <installed)" 'make gcc gcc-c++ glibc-static fio'
 	assert_match "$("$ROOT/tools/testing/run" -l races.rings)" '^own races.rings$'
+	assert_match "$("$ROOT/tools/testing/run" kunit arm64)" \
+		'arm64.races_on_16k_pages .it needs Debian 12.*kunit.suites .*0 passed, 0 failed, 2 skipped$'
 	assert_fails "use the kernel 'own'" "$ROOT/scripts/kernel" 6.12
 }

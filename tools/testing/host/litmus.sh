@@ -25,8 +25,8 @@ without_ordering() {
 test_each_barrier_is_enough_and_needed() {
 	local model file line
 
-	command -v herd7 >/dev/null || fail "no herd7: install herdtools7"
-	model=$("$ROOT/scripts/kernel" debug)/build/tools/memory-model
+	command -v herd7 >/dev/null || skip "it needs herd7, of herdtools7"
+	model=$("$ROOT/scripts/kernel" source)/build/tools/memory-model
 	for file in "$ROOT"/tools/testing/litmus/*.litmus; do
 		assert_eq "$(outcome "$file")" Never "${file##*/}"
 		assert_match "$(<"$file")" '// needed'

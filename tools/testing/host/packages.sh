@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 # "make install", and the packages in a machine with real systemd and udev, across reboots.
 # kernels: latest
+# run: more
+# guest: its own
 # seconds: 3600
 # shellcheck shell=bash
 

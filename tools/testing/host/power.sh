@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # Dirty pages reach the disk before the machine goes down. The disk is a file, which outlives it.
 # kernels: 6.12
+# guest: its own
 # seconds: 3600
 
 # go_down reboot|poweroff [COMMANDS OFFSET]: with no sync, so that only the cache can have written
