@@ -72,7 +72,7 @@ static inline void sac_put_disk(struct gendisk *disk)
 #endif
 }
 
-#ifdef SAC_HAVE_GENHD_FL_NO_PART
+#ifndef SAC_HAVE_GENHD_FL_EXT_DEVT
 
 static inline bool sac_takes_partitions(struct gendisk *disk)
 {
@@ -86,6 +86,11 @@ static inline void sac_allow_partitions(struct gendisk *disk, bool allow)
 
 #else
 
+/* Linux 5.15.y has the new name, but its flag still only stops a scan. */
+#ifndef SAC_HAVE_GENHD_FL_NO_PART
+#define GENHD_FL_NO_PART GENHD_FL_NO_PART_SCAN
+#endif
+
 static inline bool sac_takes_partitions(struct gendisk *disk)
 {
 	return disk_part_scan_enabled(disk);
@@ -94,8 +99,8 @@ static inline bool sac_takes_partitions(struct gendisk *disk)
 /* One flag stops a scan, and the lack of the other stops partx. */
 static inline void sac_allow_partitions(struct gendisk *disk, bool allow)
 {
-	WRITE_ONCE(disk->flags, (disk->flags & ~(GENHD_FL_EXT_DEVT | GENHD_FL_NO_PART_SCAN)) |
-				(allow ? GENHD_FL_EXT_DEVT : GENHD_FL_NO_PART_SCAN));
+	WRITE_ONCE(disk->flags, (disk->flags & ~(GENHD_FL_EXT_DEVT | GENHD_FL_NO_PART)) |
+				(allow ? GENHD_FL_EXT_DEVT : GENHD_FL_NO_PART));
 }
 
 #endif
