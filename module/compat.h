@@ -1,17 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Every difference between kernels. compat/probe finds out what the headers have, and the files
- * below supply the rest: under a name of the kernel's where the meaning is the same, and
- * otherwise under one that starts with sac_.
+ * Every difference between the supported kernels is handled here. compat/probe finds out what the
+ * kernel's headers have, and the files below supply what they lack. A substitute has the kernel's
+ * own name if it means the same, and otherwise a name that starts with sac_.
  */
 #ifndef SACACHE_COMPAT_H
 #define SACACHE_COMPAT_H
 
-#include "compat/bio.h"
-#include "compat/claim.h"
+#include "compat/block.h"
 #include "compat/core.h"
-#include "compat/disk.h"
-#include "compat/limits.h"
-#include "compat/shrinker.h"
 
 #endif /* SACACHE_COMPAT_H */

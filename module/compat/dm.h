@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Device-mapper's targets. */
+/* The differences between kernels in device-mapper's interface for targets. */
 #ifndef SACACHE_COMPAT_DM_H
 #define SACACHE_COMPAT_DM_H
 
@@ -13,7 +13,7 @@
 #define SAC_PREPARE_IOCTL_ARGS	struct block_device **bdev
 #endif
 
-/* Gives each bio the submitting task's cgroup. Before 5.19 every clone had it. */
+/* Asks dm to associate each bio for @ti with a cgroup. Before 5.19 dm did so for every target. */
 static inline void sac_dm_want_cgroup(struct dm_target *ti)
 {
 #ifdef SAC_HAVE_DM_NEEDS_BIO_SET_DEV

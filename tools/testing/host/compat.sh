@@ -11,8 +11,8 @@ kernel() {
 		: >"$header"
 	done
 	: >linux/fsnotify_backend.h
-	printf '%s\n' '#define NULL 0' '#define KERNEL_VERSION(a, b, c) ((a) << 16 | (b) << 8 | (c))' \
-		"#define LINUX_VERSION_CODE KERNEL_VERSION($1, $2, 100)" >linux/version.h
+	printf '#define %s\n' 'NULL 0' "LINUX_VERSION_MAJOR $1" "LINUX_VERSION_PATCHLEVEL $2" \
+		>linux/version.h
 	printf '%s\n' '#pragma once' '#include <linux/version.h>' \
 		'struct gendisk { int part_tbl, open_mutex; };' "$3" >linux/blkdev.h
 	sh "$ROOT/module/compat/probe" "$1.$2" cc -nostdinc -I. >sacache-features.inc
