@@ -1,18 +1,18 @@
 # SPDX-License-Identifier: GPL-2.0
 obj-m := sacache.o
 sacache-y := module/main.o module/trace.o \
-	$(addprefix module/front/,adjust.o batch.o change.o control.o disk.o follow.o ioctl.o \
-		lower.o names.o options.o params.o partitions.o sysfs.o warm.o watch.o) \
-	$(addprefix module/control/,configure.o drain.o life.o power.o pressure.o purge.o \
-		reserve.o resize.o) \
-	$(addprefix module/io/,ahead.o cursor.o erase.o fetch.o flush.o lower.o patch.o read.o \
-		request.o shortcut.o submit.o transfer.o user.o write.o) \
-	$(addprefix module/writeback/,round.o speed.o stretch.o sweep.o writer.o) \
-	$(addprefix module/cache/,admit.o blocks.o cache.o fence.o pool.o range.o route.o \
-		settings.o span.o stats.o unfenced.o) \
-	$(addprefix module/numa/,crew.o lookout.o rings.o tally.o worker.o) \
-	$(addprefix module/store/,dirty_index.o frames.o partition.o policy.o reclaim.o \
-		rehash.o set.o)
+	$(addprefix module/front/,batch.o change.o control.o disk.o follow.o ioctl.o \
+		names.o options.o params.o partitions.o sysfs.o warm.o watch.o) \
+	$(addprefix module/control/,core.o drain.o pm.o resize.o shrinker.o) \
+	$(addprefix module/io/,cursor.o discard.o fill.o flush.o machine.o prefetch.o \
+		read.o rmw.o submit.o write.o) \
+	$(addprefix module/writeback/,bandwidth.o cluster.o pass.o thread.o) \
+	$(addprefix module/cache/,cache.o lower.o pool.o range.o route.o settings.o \
+		stats.o) \
+	$(addprefix module/numa/,plug.o ring.o watchdog.o worker.o) \
+	$(addprefix module/store/,dirty_index.o frames.o partition.o reclaim.o resize.o \
+		set.o span.o) \
+	$(addprefix module/policy/,evict.o)
 
 # <trace/define_trace.h> includes trace.h again, by name.
 CFLAGS_module/trace.o := -I$(src)/module

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "../module/store/reclaim.h"
-#include "../module/store/rehash.h"
+#include "../module/store/partition.h"
 #include "random.h"
+#include "ways.h"
 
 #define PAGES 256
 
@@ -31,9 +31,11 @@ static void fill(struct sac_partition *partition)
 
 		if (sac_ways_full(&set->ways) || sac_ways_find(&set->ways, page) >= 0)
 			continue;
-		way = sac_ways_admit(&set->ways, SAC_POLICY_ADAPTIVE, page, 0, 0);
+		sac_set_lock_irq(set);
+		way = sac_test_place(&set->ways, SAC_POLICY_ADAPTIVE, page, 0, 0);
 		*(u64 *)set->frame[way] = page;
-		this_cpu_inc(*partition->nr_cached);
+		sac_partition_note_fill(partition);
+		sac_set_unlock_irq(set);
 	}
 }
 
@@ -62,13 +64,13 @@ static u64 check(struct kunit *test, struct sac_partition *partition)
 static void resize(struct kunit *test, u32 nr_sets, bool busy)
 {
 	struct sac_partition *partition = test->priv;
-	atomic_t freezing = ATOMIC_INIT(0);
+	atomic_t nr_quiescing = ATOMIC_INIT(0);
 
 	KUNIT_ASSERT_EQ(test, sac_partition_reserve(partition, nr_sets), 0);
 	sac_partition_publish(partition);
-	for (u32 index = sac_rehash_begin(partition, nr_sets, &freezing);
+	for (u32 index = sac_rehash_begin(partition, nr_sets, &nr_quiescing);
 	     index < partition->nr_sets; index++) {
-		sac_rehash_set(partition, index, &freezing);
+		sac_rehash_set(partition, index, &nr_quiescing);
 		if (index % 7)
 			continue;
 		if (busy)
@@ -114,8 +116,8 @@ static unsigned int check_frames(struct kunit *test, struct sac_partition *parti
 		unsigned int frames = sac_ways_frames(&set->ways);
 
 		for (unsigned int way = 0; way < SAC_WAYS; way++)
-			KUNIT_ASSERT_EQ(test, !set->frame[way], !!(set->ways.bare & BIT(way)));
-		KUNIT_ASSERT_EQ(test, set->ways.used & set->ways.bare, 0);
+			KUNIT_ASSERT_EQ(test, !set->frame[way], !!(set->ways.frameless & BIT(way)));
+		KUNIT_ASSERT_EQ(test, set->ways.used & set->ways.frameless, 0);
 		most = max(most, frames);
 		fewest = min(fewest, frames);
 		total += frames;

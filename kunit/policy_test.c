@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "../module/store/map.h"
-#include "../module/store/ways.h"
+#include "../module/policy/map.h"
+#include "../module/policy/ways.h"
 #include "random.h"
+#include "ways.h"
 
 #define ROUNDS 20000
 
@@ -23,7 +24,7 @@ static bool refer_as(struct sac_ways *ways, enum sac_policy_kind kind, u64 page,
 		sac_policy_hit(&ways->policy, kind, way);
 		sac_policy_favour(&ways->policy, kind, way, hints);
 	} else {
-		sac_ways_admit(ways, kind, page, 0, hints);
+		sac_test_place(ways, kind, page, 0, hints);
 	}
 	return way >= 0;
 }
@@ -127,34 +128,34 @@ static void model_add(struct model_bucket *bucket, u64 tag, u32 count)
 	bucket->entry[2] = bucket->entry[1];
 	bucket->entry[1] = bucket->entry[0];
 	bucket->entry[0].tag = tag;
-	bucket->entry[0].count = count < SAC_HISTORY_MAX_COUNT ? count : SAC_HISTORY_MAX_COUNT;
+	bucket->entry[0].count = count < SAC_GHOST_MAX_COUNT ? count : SAC_GHOST_MAX_COUNT;
 }
 
 static void the_history_agrees_with_a_model(struct kunit *test)
 {
-	struct model_bucket *model = kunit_kzalloc(test, SAC_HISTORY_BUCKETS * sizeof(*model),
+	struct model_bucket *model = kunit_kzalloc(test, SAC_GHOST_BUCKETS * sizeof(*model),
 						   GFP_KERNEL);
-	struct sac_history *history = &((struct sac_ways *)test->priv)->history;
+	struct sac_ghosts *ghosts = &((struct sac_ways *)test->priv)->ghosts;
 	struct rnd_state random = sac_test_random(test);
 
 	KUNIT_ASSERT_NOT_NULL(test, model);
 	for (int round = 0; round < ROUNDS; round++) {
 		u64 page = sac_mix(sac_test_below(&random, 100)), tag;
-		u32 at = sac_history_locate(history, page, &tag) - history->bucket;
-		struct sac_memory memory = sac_history_take(history, page);
+		u32 at = sac_ghost_locate(ghosts, page, &tag) - ghosts->bucket;
+		struct sac_ghost ghost = sac_ghost_take(ghosts, page);
 		u32 value = sac_test_below(&random, 256);
 
 		KUNIT_ASSERT_EQ(test, memory.found ? (int)memory.count : -1,
 				model_take(&model[at], tag));
 		if (value % 4) {
-			sac_history_add(history, page, value / 3);
+			sac_ghost_add(ghosts, page, value / 3);
 			model_add(&model[at], tag, value / 3);
-			KUNIT_ASSERT_TRUE(test, sac_history_latest(history, page) & 0x80);
+			KUNIT_ASSERT_TRUE(test, sac_ghost_latest(ghosts, page) & 0x80);
 		}
 		if (round % 100)
 			continue;
-		sac_history_scale(history, value);
-		for (unsigned int i = 0; i < 4 * SAC_HISTORY_BUCKETS; i++) {
+		sac_ghost_scale(ghosts, value);
+		for (unsigned int i = 0; i < 4 * SAC_GHOST_BUCKETS; i++) {
 			u32 *count = &model[i / 4].entry[i % 4].count;
 
 			*count = *count * value / 256;
@@ -299,10 +300,10 @@ static void an_admission_notices_frames_come_and_go(struct kunit *test)
 	struct sac_ways *ways = test->priv;
 
 	for (unsigned int frames = 1; frames <= SAC_WAYS; frames++) {
-		ways->bare = SAC_ALL_WAYS >> frames << frames;
+		ways->frameless = SAC_ALL_WAYS >> frames << frames;
 		loop(ways, SAC_POLICY_ADAPTIVE, 100 * frames, SAC_WAYS + 1, 3);
 		KUNIT_EXPECT_EQ(test, ways->policy.frames, frames);
-		KUNIT_EXPECT_EQ(test, ways->used, SAC_ALL_WAYS ^ ways->bare);
+		KUNIT_EXPECT_EQ(test, ways->used, SAC_ALL_WAYS ^ ways->frameless);
 	}
 }
 

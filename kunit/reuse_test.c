@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "../module/store/map.h"
-#include "../module/store/reuse.h"
+#include "../module/policy/map.h"
+#include "../module/policy/reuse.h"
 #include "random.h"
+#include "ways.h"
 
 #define SETS	128
 #define PAGES	(SETS * SAC_WAYS)
@@ -42,7 +43,7 @@ static void refer(struct fixture *f, u64 page)
 		sac_policy_hit(&ways->policy, SAC_POLICY_ADAPTIVE, way);
 		f->hits++;
 	} else if (!sac_ways_full(ways) || sac_reuse_admit(reuse, ways, page)) {
-		sac_ways_admit(ways, SAC_POLICY_ADAPTIVE, page, 0, 0);
+		sac_test_place(ways, SAC_POLICY_ADAPTIVE, page, 0, 0);
 		f->fills++;
 	}
 }
@@ -66,7 +67,7 @@ static void read_run(struct fixture *f, u64 first, unsigned int count)
 
 static void stop_filling(struct kunit *test, struct fixture *f)
 {
-	read_uniformly(f, 16 * PAGES, 2 * SAC_REUSE_PATIENCE * f->nr_cpus);
+	read_uniformly(f, 16 * PAGES, 2 * SAC_REUSE_MAX_DEBT * f->nr_cpus);
 	read_uniformly(f, 16 * PAGES, 4000);
 	KUNIT_ASSERT_LT(test, f->fills, 4000 / 20);
 }
@@ -110,8 +111,8 @@ static void it_never_stops_while_half_the_reads_hit(struct kunit *test)
 {
 	struct fixture *f = test->priv;
 
-	read_uniformly(f, 2 * PAGES, 8 * SAC_REUSE_PATIENCE);
-	KUNIT_EXPECT_EQ(test, f->hits + f->fills, 8 * SAC_REUSE_PATIENCE);
+	read_uniformly(f, 2 * PAGES, 8 * SAC_REUSE_MAX_DEBT);
+	KUNIT_EXPECT_EQ(test, f->hits + f->fills, 8 * SAC_REUSE_MAX_DEBT);
 }
 
 static void a_scan_stops_it_sooner(struct kunit *test)
@@ -119,8 +120,8 @@ static void a_scan_stops_it_sooner(struct kunit *test)
 	struct fixture *f = test->priv;
 
 	read_uniformly(f, 2 * PAGES, 4 * PAGES);
-	read_run(f, HOT, SAC_REUSE_PATIENCE);
-	KUNIT_EXPECT_LT(test, f->fills, SAC_REUSE_PATIENCE / 4);
+	read_run(f, HOT, SAC_REUSE_MAX_DEBT);
+	KUNIT_EXPECT_LT(test, f->fills, SAC_REUSE_MAX_DEBT / 4);
 }
 
 /* Each run is long enough to stop it at first, and is then read again. */
@@ -140,7 +141,7 @@ static void it_learns_to_wait_for_late_reuse(struct kunit *test)
 			read_run(f, run * HOT, length);
 	}
 
-	read_run(f, 100 * HOT, SAC_REUSE_PATIENCE << (SAC_REUSE_MAX_TRUST + 2));
+	read_run(f, 100 * HOT, SAC_REUSE_MAX_DEBT << (SAC_REUSE_MAX_TRUST + 2));
 	KUNIT_EXPECT_TRUE(test, f->cpu[0].stopped);
 	KUNIT_EXPECT_EQ(test, f->cpu[0].trust, 0);
 }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <linux/blkdev.h>
 
-#include "../module/numa/rings.h"
+#include "../module/numa/ring.h"
 #include "random.h"
 
 #define LETTERS 512

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* From a page to its node, and from there to its set. */
 #include "../module/cache/route.h"
-#include "../module/store/map.h"
+#include "../module/policy/map.h"
 #include "random.h"
 
 static struct sac_route *new_route(struct kunit *test)
@@ -83,9 +83,20 @@ static void growing_moves_pages_only_to_new_sets(struct kunit *test)
 	}
 }
 
-static void sets_are_loaded_evenly_at_any_size_and_stride(struct kunit *test)
+/*
+ * How many of 1000 * @nr_sets pages are due to @set. Every lane gets as many as any other, so a lane
+ * that the last group lacks shares its pages among fewer sets: 1,500 each among 24 sets.
+ */
+static int share_of(u32 set, u32 nr_sets)
 {
-	static const u32 sizes[] = { 1, 3, 15, 32, 48, 250 };
+	if (nr_sets < SAC_RUN)
+		return 1000;
+	return 1000 * nr_sets / SAC_RUN / DIV_ROUND_UP(nr_sets - set % SAC_RUN, SAC_RUN);
+}
+
+static void sets_get_their_share_at_any_size_and_stride(struct kunit *test)
+{
+	static const u32 sizes[] = { 1, 3, 15, 17, 24, 32, 48, 250 };
 
 	for (size_t i = 0; i < ARRAY_SIZE(sizes); i++) {
 		for (unsigned int shift = 0; shift <= 32; shift += 8) {
@@ -94,7 +105,8 @@ static void sets_are_loaded_evenly_at_any_size_and_stride(struct kunit *test)
 			for (u64 page = 0; page < 1000 * sizes[i]; page++)
 				count[sac_map(page << shift, sizes[i])]++;
 			for (u32 set = 0; set < sizes[i]; set++)
-				KUNIT_ASSERT_LE(test, abs(count[set] - 1000), 150);
+				KUNIT_ASSERT_LE(test, abs(count[set] - share_of(set, sizes[i])),
+						150);
 		}
 	}
 }
@@ -120,7 +132,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(chunks_go_to_their_drives_node),
 	KUNIT_CASE(growing_moves_pages_only_to_new_sets),
 	KUNIT_CASE(a_run_has_a_group_of_sets_to_itself),
-	KUNIT_CASE(sets_are_loaded_evenly_at_any_size_and_stride),
+	KUNIT_CASE(sets_get_their_share_at_any_size_and_stride),
 	{}
 };
 

@@ -4,6 +4,7 @@
 
 #include "../module/store/set.h"
 #include "random.h"
+#include "ways.h"
 
 #define PAGES 24
 
@@ -32,10 +33,11 @@ static u64 page_of(u32 number)
 
 static void ways_agree_with_a_model(struct kunit *test)
 {
-	struct sac_ways *ways = &((struct fixture *)test->priv)->set.ways;
+	struct sac_ways unlocked, *ways = &unlocked;
 	struct rnd_state random = sac_test_random(test);
 	int way_of[PAGES], cached = 0;
 
+	sac_ways_init(ways);
 	memset(way_of, -1, sizeof(way_of));
 	for (int round = 0; round < 10000; round++) {
 		u32 number = sac_test_below(&random, PAGES), kind = round / 500 % 4;
@@ -50,7 +52,7 @@ static void ways_agree_with_a_model(struct kunit *test)
 			way_of[number] = -1;
 			cached--;
 		} else {
-			way = sac_ways_admit(ways, kind, page_of(number), keep, 0);
+			way = sac_test_place(ways, kind, page_of(number), keep, 0);
 			KUNIT_ASSERT_EQ(test, way < 0, keep == SAC_ALL_WAYS);
 			if (way < 0)
 				continue;
@@ -71,22 +73,33 @@ static void ways_agree_with_a_model(struct kunit *test)
 static void a_filling_page_is_not_readable(struct kunit *test)
 {
 	struct sac_set *set = &((struct fixture *)test->priv)->set;
-	int way = sac_ways_admit(&set->ways, SAC_POLICY_LFU, 7, 0, 0);
+	bool while_filling, afterwards;
+	int way;
 
-	KUNIT_EXPECT_TRUE(test, sac_set_readable(set, way));
-	set->filling = BIT(way);
-	KUNIT_EXPECT_FALSE(test, sac_set_readable(set, way));
+	sac_set_lock_irq(set);
+	way = sac_test_place(&set->ways, SAC_POLICY_LFU, 7, 0, 0);
+	sac_set_begin_fill(set, way);
+	while_filling = sac_set_readable(set, way);
+	sac_set_end_io(set, way);
+	afterwards = sac_set_readable(set, way);
+	sac_set_unlock_irq(set);
+	KUNIT_EXPECT_FALSE(test, while_filling);
+	KUNIT_EXPECT_TRUE(test, afterwards);
 }
 
 static void a_fence_stands_until_the_last_write_ends(struct kunit *test)
 {
 	struct sac_set *set = &((struct fixture *)test->priv)->set;
+	bool after_the_first;
 
+	sac_set_lock_irq(set);
 	sac_set_fence(set, 5);
 	sac_set_fence(set, 5);
 	sac_set_unfence(set);
-	KUNIT_EXPECT_TRUE(test, sac_set_fenced(set, 5));
+	after_the_first = sac_set_fenced(set, 5);
 	sac_set_unfence(set);
+	sac_set_unlock_irq(set);
+	KUNIT_EXPECT_TRUE(test, after_the_first);
 	KUNIT_EXPECT_FALSE(test, sac_set_fenced(set, 5));
 }
 
@@ -99,7 +112,7 @@ static void hit_often_since(struct sac_set *set, bool moved, u8 seconds)
 	for (int i = 0; i < SAC_SHARE_STREAK; i++)
 		sac_set_extend_streak(set);
 	set->streak_cpu = smp_processor_id() + moved;
-	set->streak_second = sac_set_second() - seconds;
+	set->streak_second = sac_set_seconds() - seconds;
 	sac_set_extend_streak(set);
 	sac_set_unlock(set, &flags);
 }
@@ -114,7 +127,7 @@ static void a_slow_streak_starts_again(struct kunit *test)
 	struct sac_set *set = &((struct fixture *)test->priv)->set;
 
 	hit_often_since(set, true, 3);
-	KUNIT_EXPECT_EQ(test, set->access, SAC_PRIVATE);
+	KUNIT_EXPECT_EQ(test, set->sharing, SAC_PRIVATE);
 	KUNIT_EXPECT_EQ(test, set->streak, 0);
 }
 
@@ -123,13 +136,13 @@ static void only_a_quiet_set_on_several_cpus_is_shared(struct kunit *test)
 	struct sac_set *set = &((struct fixture *)test->priv)->set;
 
 	hit_often(set, false);
-	KUNIT_EXPECT_EQ(test, set->access, SAC_PRIVATE);
+	KUNIT_EXPECT_EQ(test, set->sharing, SAC_PRIVATE);
 	set->busy = 1;
 	hit_often(set, true);
-	KUNIT_EXPECT_EQ(test, set->access, SAC_PRIVATE);
+	KUNIT_EXPECT_EQ(test, set->sharing, SAC_PRIVATE);
 	set->busy = 0;
 	hit_often(set, true);
-	KUNIT_EXPECT_EQ(test, set->access, SAC_SHARED);
+	KUNIT_EXPECT_EQ(test, set->sharing, SAC_SHARED);
 }
 
 static void write_set(struct work_struct *work)
@@ -188,7 +201,7 @@ static void check_writer_waits(struct kunit *test, bool shared)
 	KUNIT_EXPECT_FALSE(test, early);
 	KUNIT_EXPECT_FALSE(test, pinned_again);
 	KUNIT_EXPECT_TRUE(test, f->written);
-	KUNIT_EXPECT_EQ(test, f->set.access, SAC_PRIVATE);
+	KUNIT_EXPECT_EQ(test, f->set.sharing, SAC_PRIVATE);
 }
 
 static void a_writer_waits_for_a_shared_reader(struct kunit *test)

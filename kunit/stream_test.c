@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "../module/store/stream.h"
+#include "../module/policy/stream.h"
 #include "random.h"
 
-#define REGION	SAC_STREAM_REGION
+#define REGION	SAC_EXTENT
 /* Far past 16 TiB, and not at a region's start. */
 #define START	((1ULL << 40) + 100)
 
 struct fixture {
 	struct sac_streams node[2];
-	struct sac_sprouts sprouts;
+	struct sac_candidates candidates;
 	unsigned int nr_nodes;
 	bool whole;
 };
@@ -31,10 +31,10 @@ static unsigned int node_of(const struct fixture *f, u64 region)
 
 static u32 note_pages(struct fixture *f, u64 page, u32 count)
 {
-	u64 region = sac_stream_region(page);
+	u64 region = sac_extent(page);
 
 	return sac_stream_note(&f->node[node_of(f, region)], sac_stream_at_border(page) ?
-			       &f->node[node_of(f, region - 1)] : NULL, &f->sprouts, page, count,
+			       &f->node[node_of(f, region - 1)] : NULL, &f->candidates, page, count,
 			       f->whole);
 }
 

@@ -2,13 +2,9 @@
 /* sacache: a set-associative, NUMA-partitioned RAM cache for block devices. */
 #include <linux/module.h>
 
-#include "control/life.h"
-#include "front/control.h"
-#include "front/disk.h"
-#include "front/params.h"
-#include "front/sysfs.h"
-#include "front/watch.h"
-#include "numa/rings.h"
+#include "control/control.h"
+#include "front/gendisk.h"
+#include "numa/ring.h"
 #include "uapi/version.h"
 
 static int __init sacache_init(void)

@@ -6,17 +6,7 @@
 #ifndef SACACHE_REASON_H
 #define SACACHE_REASON_H
 
-/* What became of a page that was not cached. From SAC_REASON_MODE on, the cache chose it. */
-enum sac_reason {
-	SAC_REASON_FILLED,
-	SAC_REASON_COMING,
-	SAC_REASON_FENCED,
-	SAC_REASON_NO_FRAME,
-	SAC_REASON_PARTIAL,
-	SAC_REASON_MODE,
-	SAC_REASON_STREAM,
-	SAC_REASON_NO_REUSE,
-};
+#include "policy/admit.h"
 
 /* Events carry text, and not a number for __print_symbolic(), so that bpftrace prints it too. */
 #define SAC_REASON_LEN 12

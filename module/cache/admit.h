@@ -1,152 +1,208 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Whether a page that missed gets a frame, and the counts of what became of each page. */
+/* Admission to a cache that has frames and locks, and the counts of what became of each page. */
 #ifndef SACACHE_ADMIT_H
 #define SACACHE_ADMIT_H
 
 #include "../trace.h"
-#include "fence.h"
-#include "span.h"
+#include "range.h"
 
-/* What a request has told the stream detector, which wants to hear of each page once. */
-struct sac_streaming {
-	u64 end;	/* of the pages that it has noted */
-	u64 past;	/* the first of those that lies past the cutoff */
-};
-
-/*
- * Under the lock. Should this miss pass the cache by, as part of a long stream? The request has
- * @size bytes left.
- */
-static __always_inline bool sac_span_streams(struct sac_cache *cache, const struct sac_span *span,
-					     u32 size, struct sac_streaming *streaming, bool write)
+static inline unsigned int sac_bio_hints(const struct bio *bio)
 {
-	u64 page = span->page, region = sac_stream_region(page);
-	u32 cutoff = READ_ONCE(cache->cutoff), count, length;
-	struct sac_streams *before = NULL;
-
-	if (page < streaming->end)
-		return page >= streaming->past;
-	if (!cutoff)
-		return false;
-	count = min_t(u64, DIV_ROUND_UP((u64)span->offset + size, SAC_PAGE_SIZE),
-		      SAC_STREAM_REGION - page % SAC_STREAM_REGION);
-	if (sac_stream_at_border(page))
-		before = &sac_owner(cache, (region - 1) << SAC_STREAM_REGION_SHIFT)->streams;
-	length = sac_stream_note(&sac_owner(cache, region << SAC_STREAM_REGION_SHIFT)->streams,
-				 before, &this_cpu_ptr(cache->habits)->sprouts, page, count,
-				 !write && span->len == SAC_PAGE_SIZE);
-	streaming->end = page + count;
-	streaming->past = length > cutoff ? page : page + (cutoff - length) + 1;
-	return length > cutoff;
+	return (op_is_write(bio->bi_opf) ? SAC_HINT_WRITE : 0) |
+	       (bio->bi_opf & (REQ_META | REQ_PRIO) ? SAC_HINT_META : 0);
 }
 
-/* Under the lock, for a miss that a free frame would have taken. */
-static __always_inline void sac_span_demand(const struct sac_span *span)
+static inline u64 sac_bio_first_page(const struct bio *bio)
 {
-	struct sac_node *node = span->node;
-
-	if (unlikely(span->set->ways.bare) && sac_ways_full(&span->set->ways) &&
-	    __this_cpu_inc_return(node->events->cramped) % SAC_DEMAND_BATCH == 0 &&
-	    !sac_elastic_paused(&node->elastic)) {
-		atomic_inc(&node->elastic.demand);
-		queue_work(node->cache->resume_wq, &node->elastic.regrow);
-	}
+	return bio->bi_iter.bi_sector >> SAC_PAGE_SECTORS_SHIFT;
 }
 
-/* Counts a page that was looked up or passed by. Each has a tracepoint that says why. */
-static __always_inline void sac_count_hit(struct sac_cache *cache, const struct sac_span *span,
-					  bool write)
+static inline u64 sac_bio_last_page(const struct bio *bio)
 {
-	sac_count(span->node, write ? SAC_WRITE_HITS : SAC_READ_HITS);
-	trace_sacache_hit(cache->name, span->page, write);
+	return (bio_end_sector(bio) - 1) >> SAC_PAGE_SECTORS_SHIFT;
 }
 
-static __always_inline void sac_count_miss(struct sac_cache *cache, const struct sac_span *span,
-					   bool write, enum sac_reason reason)
+static inline struct sac_admission sac_bio_admission(const struct bio *bio)
 {
-	sac_count(span->node, write ? SAC_WRITE_MISSES : SAC_READ_MISSES);
-	trace_sacache_miss(cache->name, span->page, write, reason);
+	return (struct sac_admission){
+		.hints	= sac_bio_hints(bio),
+		.end	= sac_bio_last_page(bio) + 1,
+	};
 }
 
-/* A page that was refused by choice is bypassed, and one that could not be taken is a miss. */
-static __always_inline void sac_count_around(struct sac_cache *cache, const struct sac_span *span,
-					     bool write, enum sac_reason reason)
+/* Under the lock of @page's home set. Returns 0, or the negated reason why it cannot come in. */
+static inline int sac_page_refused(struct sac_partition *partition, const struct sac_set *home,
+				   u64 page)
 {
-	if (reason < SAC_REASON_MODE) {
-		sac_count_miss(cache, span, write, reason);
-		return;
-	}
-	sac_count(span->node, SAC_BYPASSED);
-	trace_sacache_bypass(cache->name, span->page, 1, write, reason);
-}
+	struct sac_cache *cache = container_of(partition, struct sac_node, partition)->cache;
 
-static __always_inline unsigned int sac_hints(const struct bio *bio)
-{
-	return bio->bi_opf & (REQ_META | REQ_PRIO) ? SAC_HINT_META : 0;
-}
-
-/* Under the lock of @page's own set. Returns 0, or the negated reason why it cannot come in. */
-static __always_inline int sac_page_barred(struct sac_cache *cache, const struct sac_set *home,
-					   u64 page)
-{
 	/* A last partial page is never cached. */
 	if (unlikely(page >= READ_ONCE(cache->sectors) >> SAC_PAGE_SECTORS_SHIFT))
 		return -SAC_REASON_PARTIAL;
-	if (sac_set_fenced(home, page) || unlikely(home->frost & SAC_MOVING) ||
-	    sac_erasing(cache, page))
+	if (sac_set_fenced(home, page) || sac_range_fenced(cache, page))
 		return -SAC_REASON_FENCED;
 	return 0;
 }
 
-/* The rest of sac_span_spill(). */
-struct sac_place sac_admit_guest(struct sac_node *node, u64 page, u32 index, unsigned int hints);
+struct sac_span_miss {
+	struct sac_miss miss;
+	struct sac_cache *cache;
+	struct sac_span *span;
+};
 
-/*
- * Under the lock. Makes an absent page whose own set is full a guest, if it can. Then it returns
- * the way, with the span at the host and only that locked. Otherwise it returns -1.
- */
-static __always_inline int sac_span_spill(struct sac_cache *cache, struct sac_span *span,
-					  unsigned int hints)
+static inline struct sac_span_miss *sac_span_miss_of(struct sac_miss *miss)
 {
-	struct sac_place place;
+	return container_of(miss, struct sac_span_miss, miss);
+}
 
-	if (!sac_ways_full(&span->set->ways) ||
-	    !sac_spill_worth_trying(&this_cpu_ptr(cache->habits)->spills))
-		return -1;
-	place = sac_admit_guest(span->node, span->page, span->index, hints);
-	if (place.way >= 0)
+static inline struct sac_streams *sac_miss_stream_table(struct sac_miss *miss, u64 page)
+{
+	return &sac_owner(sac_span_miss_of(miss)->cache, page)->streams;
+}
+
+static inline void sac_miss_ask_for_memory(struct sac_miss *miss)
+{
+	struct sac_node *node = sac_span_node(sac_span_miss_of(miss)->span);
+
+	if (__this_cpu_inc_return(node->events->short_misses) % SAC_DEMAND_BATCH == 0 &&
+	    !sac_regrow_paused(&node->memory)) {
+		atomic_inc(&node->memory.demand);
+		queue_work(node->cache->resume_wq, &node->memory.regrow);
+	}
+}
+
+static inline int sac_miss_overflow(struct sac_miss *miss)
+{
+	struct sac_span *span = sac_span_miss_of(miss)->span;
+	struct sac_place place = sac_span_overflow(span->partition, span->page, span->index,
+						   miss->admission->hints, sac_page_refused);
+
+	if (place.way >= 0) {
 		sac_span_goto(span, place.index);
+		miss->ways = sac_set_ways(span->set);
+	}
 	return place.way;
 }
 
-/*
- * Gives an absent page a frame of its own set, which is locked and has no readers. Returns the way,
- * or else a negated enum sac_reason.
- */
-static __always_inline int sac_span_admit(struct sac_cache *cache, const struct sac_span *span,
-					  unsigned int hints)
+/* If the page came in while the lock was dropped, the read overlaps whatever brought it. */
+static inline int sac_miss_prepare(struct sac_miss *miss)
 {
-	enum sac_policy_kind kind = READ_ONCE(cache->settings.policy);
-	struct sac_set *set = span->set;
-	int way = sac_page_barred(cache, set, span->page);
+	struct sac_span *span = sac_span_miss_of(miss)->span;
 
-	if (way)
-		return way;
-	if (!sac_ways_full(&set->ways)) {
-		way = __ffs(sac_ways_free(&set->ways));
-		sac_ways_fill(&set->ways, kind, way, span->page, hints);
-		this_cpu_inc(*span->node->partition.nr_cached);
-		return way;
+	if (!sac_span_exclude_absent(span))
+		return -SAC_REASON_COMING;
+	return sac_page_refused(span->partition, span->set, span->page);
+}
+
+static inline u32 sac_miss_unevictable(struct sac_miss *miss)
+{
+	return sac_set_unevictable(sac_span_miss_of(miss)->span->set);
+}
+
+static inline void sac_miss_fill(struct sac_miss *miss, unsigned int way)
+{
+	sac_partition_note_fill(sac_span_miss_of(miss)->span->partition);
+}
+
+static inline void sac_miss_evict(struct sac_miss *miss, unsigned int way)
+{
+	struct sac_span *span = sac_span_miss_of(miss)->span;
+
+	sac_count(sac_span_node(span), SAC_EVICTIONS);
+	trace_sacache_eviction(sac_span_miss_of(miss)->cache->name, miss->ways->page[way],
+			       span->page);
+	sac_partition_note_eviction(span->partition, span->set, way);
+}
+
+static const struct sac_admit_ops sac_cache_admit_ops = {
+	.streams	= sac_miss_stream_table,
+	.lacks_frame	= sac_miss_ask_for_memory,
+	.overflow	= sac_miss_overflow,
+	.prepare	= sac_miss_prepare,
+	.unevictable	= sac_miss_unevictable,
+	.fill		= sac_miss_fill,
+	.evict		= sac_miss_evict,
+};
+
+static inline struct sac_span_miss sac_span_miss(struct sac_cache *cache, struct sac_span *span,
+						 struct sac_admission *admission)
+{
+	return (struct sac_span_miss){
+		.miss.admission	= admission,
+		.miss.state	= this_cpu_ptr(&cache->cpu->admit),
+		.miss.ways	= sac_set_ways(span->set),
+		.miss.page	= span->page,
+		.miss.partial	= span->len != SAC_PAGE_SIZE,
+		.miss.kind	= READ_ONCE(cache->settings.policy),
+		.miss.cutoff	= READ_ONCE(cache->cutoff),
+		.cache		= cache,
+		.span		= span,
+	};
+}
+
+/* Does the mode let a read or write with these @hints bring pages in? */
+static inline bool sac_mode_admits(const struct sac_cache *cache, unsigned int hints)
+{
+	enum sac_mode mode = READ_ONCE(cache->settings.mode);
+
+	return mode != SAC_MODE_PASSTHROUGH &&
+	       (mode != SAC_MODE_WRITEAROUND || !(hints & SAC_HINT_WRITE));
+}
+
+/*
+ * sac_admit(), in task context and under the lock of the absent page's home set. If the page
+ * overflows, the span is then at the alternate set, and only that set is locked. The lock may be
+ * dropped for a moment, unless the caller has excluded the set's readers.
+ */
+static __always_inline int sac_span_admit(struct sac_cache *cache, struct sac_span *span,
+					  struct sac_admission *admission)
+{
+	struct sac_span_miss miss = sac_span_miss(cache, span, admission);
+
+	if (unlikely(!sac_mode_admits(cache, admission->hints)))
+		return -SAC_REASON_MODE;
+	return sac_admit(&sac_cache_admit_ops, &miss.miss);
+}
+
+/* Under the lock, for the first read of a page that was read ahead, once it has been copied. */
+static inline void sac_span_admit_again(struct sac_cache *cache, struct sac_span *span,
+					struct sac_admission *admission, unsigned int way)
+{
+	struct sac_span_miss miss = sac_span_miss(cache, span, admission);
+
+	/* A resize may be copying the page. */
+	if (!sac_admit_again(&sac_cache_admit_ops, &miss.miss, way) &&
+	    !sac_set_in_quiesce(span->set, SAC_QUIESCING | SAC_QUIESCED))
+		sac_span_remove(span, way);
+}
+
+/* Under the lock. Tells the policy of a hit on @way. */
+static inline void sac_span_hit(struct sac_cache *cache, const struct sac_span *span,
+				unsigned int way, unsigned int hints)
+{
+	sac_ways_hit(sac_set_ways(span->set), this_cpu_ptr(&cache->cpu->admit),
+		     READ_ONCE(cache->settings.policy), way, hints);
+}
+
+static inline void sac_count_hit(struct sac_cache *cache, const struct sac_span *span, bool write)
+{
+	sac_count(sac_span_node(span), write ? SAC_WRITE_HITS : SAC_READ_HITS);
+	trace_sacache_hit(cache->name, span->page, write);
+}
+
+/* Counts what sac_span_admit() returned. A page that the cache chose to refuse is no miss. */
+static inline void sac_count_absent(struct sac_cache *cache, const struct sac_span *span,
+				    bool write, int way)
+{
+	enum sac_reason reason = way >= 0 ? SAC_REASON_FILLED : -way;
+
+	if (reason < SAC_REASON_MODE) {
+		sac_count(sac_span_node(span), write ? SAC_WRITE_MISSES : SAC_READ_MISSES);
+		trace_sacache_miss(cache->name, span->page, write, reason);
+	} else {
+		sac_count(sac_span_node(span), write ? SAC_WRITE_BYPASSED : SAC_READ_BYPASSED);
+		trace_sacache_bypass(cache->name, span->page, 1, write, reason);
 	}
-	way = sac_ways_choose(&set->ways, kind, set->busy | set->dirty);
-	if (way < 0)
-		return -SAC_REASON_NO_FRAME;
-	sac_count(span->node, SAC_EVICTIONS);
-	trace_sacache_eviction(cache->name, set->ways.page[way], span->page);
-	if (unlikely(set->ways.guests & BIT(way)))
-		sac_partition_guest_leaves(&span->node->partition, set, way);
-	sac_ways_evict(&set->ways, kind, way, span->page, hints);
-	return way;
 }
 
 #endif /* SACACHE_ADMIT_H */

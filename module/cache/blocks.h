@@ -7,7 +7,7 @@
 
 #include <linux/blkdev.h>
 
-#include "../store/map.h"
+#include "../policy/map.h"
 
 struct sac_blocks {
 	u32 mask;	/* bytes in a block, less one */
@@ -17,13 +17,13 @@ struct sac_blocks {
 	/*
 	 * No unit can be made of whole blocks, so only a write within one page may become dirty.
 	 */
-	bool askew;
+	bool misaligned;
 };
 
 void sac_blocks_init(struct sac_blocks *blocks, struct block_device *lower, sector_t start);
 
 /* The most pages in a write that the lower device is sure not to cut for its segments. */
-static inline unsigned int sac_piece_pages(struct block_device *lower)
+static inline unsigned int sac_max_bio_pages(struct block_device *lower)
 {
 	return bio_max_segs(queue_max_segments(bdev_get_queue(lower)));
 }

@@ -37,7 +37,7 @@ void sac_pool_exit(struct sac_pool *pool);
 void *sac_pool_alloc(struct sac_pool *pool, gfp_t gfp);
 
 /* In a task, with preemption off. Returns NULL if this CPU has none. */
-static __always_inline void *sac_pool_take(struct sac_pool *pool)
+static inline void *sac_pool_take(struct sac_pool *pool)
 {
 	struct sac_pool_cpu *cpu = this_cpu_ptr(pool->cpu);
 	struct llist_node *object = cpu->free ?: llist_del_all(&cpu->returned);
@@ -47,7 +47,7 @@ static __always_inline void *sac_pool_take(struct sac_pool *pool)
 	return object;
 }
 
-static __always_inline void *sac_pool_get(struct sac_pool *pool, gfp_t gfp)
+static inline void *sac_pool_get(struct sac_pool *pool, gfp_t gfp)
 {
 	void *object;
 
@@ -58,7 +58,7 @@ static __always_inline void *sac_pool_get(struct sac_pool *pool, gfp_t gfp)
 }
 
 /* Any context. */
-static __always_inline void sac_pool_put(struct sac_pool *pool, struct sac_pooled *object)
+static inline void sac_pool_put(struct sac_pool *pool, struct sac_pooled *object)
 {
 	if (likely(object->home))
 		llist_add(&object->link, object->home);

@@ -2,8 +2,8 @@
 #include <linux/mm.h>
 #include <linux/slab.h>
 
+#include "../policy/map.h"
 #include "../store/frames.h"
-#include "../store/map.h"
 #include "route.h"
 
 static_assert(SAC_MAX_STRIPES <= 1 << SAC_ROUTE_BITS);

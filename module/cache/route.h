@@ -6,9 +6,9 @@
 #include <linux/hash.h>
 #include <linux/math64.h>
 
+#include "../policy/map.h"
 #include "settings.h"
 
-#define SAC_EXTENT_SHIFT	8	/* 1 MiB of pages */
 #define SAC_ROUTE_BITS		10
 
 struct sac_route {

@@ -6,7 +6,7 @@
 #include <linux/compiler.h>
 #include <linux/types.h>
 
-#include "../store/policy.h"
+#include "../policy/evict.h"
 
 #define SAC_MIN_SIZE		(1024 * 1024ULL)
 #define SAC_DEVICE_LEN		256

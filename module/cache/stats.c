@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "../numa/rings.h"
-#include "stats.h"
+#include "../numa/ring.h"
+#include "cache.h"
 
 const char *sac_stat_name(enum sac_stat stat)
 {
@@ -22,19 +22,38 @@ const char *sac_stat_name(enum sac_stat stat)
 		[SAC_REMOTE_MESSAGES]	= "remote_messages",
 		[SAC_ALLOCATED_PAGES]	= "allocated_pages",
 		[SAC_RECLAIMED_PAGES]	= "reclaimed_pages",
+		[SAC_READ_BYPASSED]	= "read_bypassed",
+		[SAC_WRITE_BYPASSED]	= "write_bypassed",
+		[SAC_READ_REQUESTS]	= "read_requests",
+		[SAC_READ_REQUEST_HITS]	= "read_request_hits",
+		[SAC_DEVICE_READS]	= "device_reads",
+		[SAC_DEVICE_WRITES]	= "device_writes",
 	};
 
 	return names[stat];
 }
 EXPORT_SYMBOL_GPL(sac_stat_name);
 
-static u64 read_node(struct sac_node *node, enum sac_stat stat)
+static u64 sum_events(struct sac_node *node, enum sac_stat event)
 {
-	struct sac_rings *rings = node->cache->rings;
 	u64 sum = 0;
 	int cpu;
 
+	for_each_possible_cpu(cpu)
+		sum += READ_ONCE(per_cpu_ptr(node->events, cpu)->count[event]);
+	return sum;
+}
+
+static u64 read_node(struct sac_node *node, enum sac_stat stat)
+{
+	struct sac_rings *rings = node->cache->rings;
+
 	switch (stat) {
+	case SAC_BYPASSED:
+		return sum_events(node, SAC_READ_BYPASSED) + sum_events(node, SAC_WRITE_BYPASSED);
+	case SAC_READ_REQUESTS:
+		return sum_events(node, SAC_READ_REQUEST_HITS) +
+		       sum_events(node, SAC_READ_REQUEST_MISSES);
 	case SAC_CACHED_PAGES:
 		return sac_partition_cached(&node->partition);
 	case SAC_DIRTY_PAGES:
@@ -46,17 +65,18 @@ static u64 read_node(struct sac_node *node, enum sac_stat stat)
 	case SAC_ALLOCATED_PAGES:
 		return atomic_long_read(&node->partition.nr_frames);
 	case SAC_RECLAIMED_PAGES:
-		return atomic_long_read(&node->elastic.reclaimed);
+		return atomic_long_read(&node->memory.reclaimed);
 	default:
-		for_each_possible_cpu(cpu)
-			sum += READ_ONCE(per_cpu_ptr(node->events, cpu)->count[stat]);
-		return sum;
+		return sum_events(node, stat);
 	}
 }
 
 static u64 read_since_reset(struct sac_node *node, enum sac_stat stat)
 {
-	/* Before the count, which so cannot be the older. Pairs with sac_stats_reset(). */
+	/*
+	 * The count is read second, so that it cannot be the older.
+	 * Pairs with sac_stats_reset().
+	 */
 	u64 zero = smp_load_acquire(&node->zeroed_at[stat]);
 
 	return read_node(node, stat) - zero;

@@ -2,22 +2,19 @@
 #include <linux/cpu.h>
 #include <linux/sched/signal.h>
 
-#include "../cache/stats.h"
-#include "../io/request.h"
-#include "../writeback/wake.h"
-#include "drain.h"
-#include "purge.h"
+#include "../io/io.h"
+#include "control.h"
 
 /* A second try writes failed pages one by one, and a third rides out a short outage. */
 #define DRAIN_TRIES	3
 #define DRAIN_PAUSE	(HZ / 4)
 
 /* A reboot loses the pages, so it outlasts a command's timeout and the reset that follows. */
-static const unsigned int patience_seconds[] = {
-	[SAC_PATIENCE_SLEEP]	= 10,
-	[SAC_PATIENCE_COMMAND]	= 30,
-	[SAC_PATIENCE_REBOOT]	= 60,
-	[SAC_PATIENCE_ENDLESS]	= 30,	/* until it says that it waits */
+static const unsigned int timeout_seconds[] = {
+	[SAC_DRAIN_SLEEP]	= 10,
+	[SAC_DRAIN_COMMAND]	= 30,
+	[SAC_DRAIN_REBOOT]	= 60,
+	[SAC_DRAIN_ENDLESS]	= 30,	/* until it says that it waits */
 };
 
 static struct workqueue_struct *drain_wq;
@@ -27,7 +24,7 @@ static int flush(struct sac_cache *cache)
 	struct bio bio;
 
 	bio_init(&bio, cache->lower, NULL, 0, REQ_OP_WRITE | REQ_PREFLUSH | REQ_SYNC);
-	return sac_request_sync(cache->own_request, cache, &bio);
+	return sac_io_sync(cache->own_io, cache, &bio);
 }
 
 static void drain_work(struct work_struct *work)
@@ -87,9 +84,9 @@ static u64 progress(struct sac_cache *cache)
 	return sac_stat_read(cache, NUMA_NO_NODE, SAC_IO_ERRORS) - dirty_pages(cache);
 }
 
-static int write_all(struct sac_cache *cache, enum sac_patience patience, struct sac_error *error)
+static int write_all(struct sac_cache *cache, enum sac_drain_for purpose, struct sac_error *error)
 {
-	unsigned int seconds = patience_seconds[patience];
+	unsigned int seconds = timeout_seconds[purpose];
 	struct sac_drain *drain = &cache->drain;
 	u64 seen = progress(cache), ticket = ask(drain);
 	unsigned long since = jiffies;
@@ -99,7 +96,7 @@ static int write_all(struct sac_cache *cache, enum sac_patience patience, struct
 	while (!wait_event_idle_timeout(drain->wait, answered(drain, ticket, &err), DRAIN_PAUSE)) {
 		u64 now = progress(cache);
 
-		if (patience == SAC_PATIENCE_COMMAND && fatal_signal_pending(current))
+		if (purpose == SAC_DRAIN_COMMAND && fatal_signal_pending(current))
 			return sac_fail(error, -EINTR, "interrupted while writing the dirty pages");
 		if (now != seen)
 			since = jiffies;
@@ -109,7 +106,7 @@ static int write_all(struct sac_cache *cache, enum sac_patience patience, struct
 		err = sac_fail(error, -ETIMEDOUT,
 			       "%pg has not answered for %u seconds, with %llu dirty pages to write: resume it, or make it fail",
 			       cache->lower, seconds, dirty_pages(cache));
-		if (patience != SAC_PATIENCE_ENDLESS)
+		if (purpose != SAC_DRAIN_ENDLESS)
 			return err;
 		sac_log(pr_warn, cache, "%s\n", error->text);
 		told = true;
@@ -140,16 +137,16 @@ static bool owes_nothing(struct sac_cache *cache)
 static void mark_clean(struct sac_cache *cache)
 {
 	spin_lock(&cache->drain.lock);
-	WRITE_ONCE(cache->dirt, SAC_CLEAN);
+	WRITE_ONCE(cache->wb_state, SAC_WB_CLEAN);
 	spin_unlock(&cache->drain.lock);
 }
 
 /*
- * Stops absorbing writes, and writes what is dirty to stable storage. Whether that fails or not,
+ * Stops write-back from taking writes, and writes what is dirty to stable storage. Whether that fails or not,
  * the cache writes through until sac_cache_release(). Fails with -EIO if the device did, and with
  * -ETIMEDOUT or -EINTR if writes are still in flight.
  */
-int sac_cache_hold_for(struct sac_cache *cache, enum sac_patience patience, struct sac_error *error)
+int sac_cache_hold_for(struct sac_cache *cache, enum sac_drain_for purpose, struct sac_error *error)
 {
 	struct sac_drain *drain = &cache->drain;
 	bool clean;
@@ -157,16 +154,16 @@ int sac_cache_hold_for(struct sac_cache *cache, enum sac_patience patience, stru
 
 	spin_lock(&drain->lock);
 	drain->holds++;
-	clean = cache->dirt == SAC_CLEAN;
+	clean = cache->wb_state == SAC_WB_CLEAN;
 	if (!clean)
-		WRITE_ONCE(cache->dirt, SAC_DRAINING);
+		WRITE_ONCE(cache->wb_state, SAC_WB_DRAINING);
 	spin_unlock(&drain->lock);
 	if (clean)
 		return 0;
 	/* Writers decide under a raw spinlock, which makes them RCU readers. */
 	synchronize_rcu();
 
-	err = owes_nothing(cache) ? 0 : write_all(cache, patience, error);
+	err = owes_nothing(cache) ? 0 : write_all(cache, purpose, error);
 	if (!err)
 		mark_clean(cache);
 	return err;
@@ -177,15 +174,15 @@ int sac_cache_hold(struct sac_cache *cache, struct sac_error *error)
 {
 	lockdep_assert_held(&cache->lock);
 	return sac_cache_hold_for(cache,
-				  cache->suspended ? SAC_PATIENCE_ENDLESS : SAC_PATIENCE_COMMAND,
+				  cache->suspended ? SAC_DRAIN_ENDLESS : SAC_DRAIN_COMMAND,
 				  error);
 }
 
-void sac_cache_absorb(struct sac_cache *cache)
+void sac_cache_start_writeback(struct sac_cache *cache)
 {
 	spin_lock(&cache->drain.lock);
 	if (!cache->drain.holds && READ_ONCE(cache->settings.mode) == SAC_MODE_WRITEBACK)
-		WRITE_ONCE(cache->dirt, SAC_ABSORBING);
+		WRITE_ONCE(cache->wb_state, SAC_WB_ACTIVE);
 	spin_unlock(&cache->drain.lock);
 }
 
@@ -194,7 +191,7 @@ void sac_cache_release(struct sac_cache *cache)
 	spin_lock(&cache->drain.lock);
 	cache->drain.holds--;
 	spin_unlock(&cache->drain.lock);
-	sac_cache_absorb(cache);
+	sac_cache_start_writeback(cache);
 }
 
 static void mark_suspended(struct sac_cache *cache, bool suspended)
@@ -204,9 +201,9 @@ static void mark_suspended(struct sac_cache *cache, bool suspended)
 	WRITE_ONCE(cache->suspended, suspended);
 	sac_for_each_node(node, cache) {
 		/* Waits for a pass that began before. */
-		mutex_lock(&node->writer.lock);
-		mutex_unlock(&node->writer.lock);
-		sac_writer_wake(node);
+		mutex_lock(&node->wb.lock);
+		mutex_unlock(&node->wb.lock);
+		sac_wb_wake(node);
 	}
 }
 
@@ -217,7 +214,7 @@ void sac_cache_suspend(struct sac_cache *cache)
 
 	if (cache->suspended)
 		return;
-	if (sac_cache_hold_for(cache, SAC_PATIENCE_ENDLESS, &error))
+	if (sac_cache_hold_for(cache, SAC_DRAIN_ENDLESS, &error))
 		sac_log(pr_err, cache, "%s\n", error.text);
 	mark_suspended(cache, true);
 }
@@ -232,28 +229,14 @@ void sac_cache_resume(struct sac_cache *cache)
 }
 EXPORT_SYMBOL_GPL(sac_cache_resume);
 
-/* Gives up the dirty pages from @first_page on, and returns how many those were. */
-u64 sac_cache_lose(struct sac_cache *cache, u64 first_page)
-{
-	bool clean = READ_ONCE(cache->dirt) == SAC_CLEAN;
-	u64 lost = clean ? 0 : sac_cache_purge(cache, first_page, true);
-
-	if (lost)
-		sac_log(pr_err, cache,
-			"lost %llu dirty pages (%llu KiB) that could not be written to %pg\n",
-			lost, lost * SAC_PAGE_SIZE / SZ_1K, cache->lower);
-	return lost;
-}
-EXPORT_SYMBOL_GPL(sac_cache_lose);
-
-static s64 drop_dirty(struct sac_cache *cache, enum sac_patience patience, struct sac_error *error)
+static s64 drop_dirty(struct sac_cache *cache, enum sac_drain_for purpose, struct sac_error *error)
 {
 	bool held = !cache->suspended;
 	s64 ret = 0;
 
 	/* A suspended cache has tried already, and its device may be another table's by now. */
 	if (held)
-		ret = sac_cache_hold_for(cache, patience, error);
+		ret = sac_cache_hold_for(cache, purpose, error);
 	if (!ret || ret == -EIO) {
 		ret = sac_cache_lose(cache, 0);
 		mark_clean(cache);
@@ -268,14 +251,14 @@ u64 sac_cache_drop_dirty(struct sac_cache *cache)
 {
 	struct sac_error error;
 
-	return drop_dirty(cache, SAC_PATIENCE_ENDLESS, &error);
+	return drop_dirty(cache, SAC_DRAIN_ENDLESS, &error);
 }
 EXPORT_SYMBOL_GPL(sac_cache_drop_dirty);
 
 /* The same, or a negative errno if the device does not answer. */
 s64 sac_cache_try_drop_dirty(struct sac_cache *cache, struct sac_error *error)
 {
-	return drop_dirty(cache, SAC_PATIENCE_COMMAND, error);
+	return drop_dirty(cache, SAC_DRAIN_COMMAND, error);
 }
 EXPORT_SYMBOL_GPL(sac_cache_try_drop_dirty);
 

@@ -6,11 +6,10 @@
 #include <linux/slab.h>
 #include <linux/uaccess.h>
 
-#include "../io/patch.h"
-#include "../io/user.h"
+#include "../io/hit.h"
+#include "../io/io.h"
 #include "../uapi/sacache_ioctl.h"
-#include "batch.h"
-#include "caller.h"
+#include "front.h"
 
 /* Entries that are copied in at once. */
 #define GROUP 16
@@ -21,7 +20,7 @@ struct group {
 };
 
 /* What the caller's descriptor reaches. */
-struct door {
+struct caller {
 	struct sac_cache *cache;
 	struct file *file;
 	struct block_device *bdev;
@@ -29,20 +28,20 @@ struct door {
 };
 
 /* With the checks of blkdev_write_iter(). */
-static noinline int patch(const struct door *door, const struct sacache_entry *entry)
+static noinline int patch(const struct caller *caller, const struct sacache_entry *entry)
 {
-	struct file *file = door->file;
+	struct file *file = caller->file;
 	pgoff_t index = entry->offset >> PAGE_SHIFT;
 	void *data;
 	int err;
 
 	if (!(file->f_mode & FMODE_WRITE))
 		return -EBADF;
-	if (bdev_read_only(door->bdev))
+	if (bdev_read_only(caller->bdev))
 		return -EPERM;
 	if (IS_SWAPFILE(file->f_mapping->host))
 		return -ETXTBSY;
-	if (entry->size > bdev_logical_block_size(door->bdev))
+	if (entry->size > bdev_logical_block_size(caller->bdev))
 		return -EINVAL;
 	if (!entry->size)
 		return 0;
@@ -51,7 +50,7 @@ static noinline int patch(const struct door *door, const struct sacache_entry *e
 	if (!data)
 		return -ENOMEM;
 	err = sac_copy_in(data, u64_to_user_ptr(entry->buf), entry->size) ?:
-	      sac_cache_patch(door->cache, door->start + entry->offset, data, entry->size,
+	      sac_cache_rmw(caller->cache, caller->start + entry->offset, data, entry->size,
 			      file->f_flags & O_DSYNC ? REQ_FUA : 0);
 	kfree(data);
 	/* Only a clean, unmapped page goes. Writing one out could wait for a dm suspend. */
@@ -60,51 +59,51 @@ static noinline int patch(const struct door *door, const struct sacache_entry *e
 }
 
 /* All but the usual read. Called, and returns, with page faults disabled. */
-static noinline int serve_other(const struct door *door, const struct sacache_entry *entry)
+static noinline int serve_other(const struct caller *caller, const struct sacache_entry *entry)
 {
-	u64 end = door->start + entry->offset + entry->size;
+	u64 end = caller->start + entry->offset + entry->size;
 	int err;
 
 	if (entry->op > SACACHE_OP_PATCH || entry->size > SACACHE_ENTRY_MAX ||
-	    entry->offset > door->size || entry->size > door->size - entry->offset)
+	    entry->offset > caller->size || entry->size > caller->size - entry->offset)
 		return -EINVAL;
 	/* u64_to_user_ptr() would cut the address short on a 32-bit kernel. */
 	if (entry->buf != (uintptr_t)entry->buf)
 		return -EFAULT;
-	if (end > sac_cache_sectors(door->cache) << SECTOR_SHIFT)
+	if (end > sac_cache_sectors(caller->cache) << SECTOR_SHIFT)
 		return -EIO;
 	if (entry->op == SACACHE_OP_READ) {
-		if (!(door->file->f_mode & FMODE_READ))
+		if (!(caller->file->f_mode & FMODE_READ))
 			return -EBADF;
-		if (sac_passing_through(door->cache))
+		if (sac_passing_through(caller->cache))
 			return -EAGAIN;
-		return sac_read_user(door->cache, door->start + entry->offset,
+		return sac_read_user(caller->cache, caller->start + entry->offset,
 				     u64_to_user_ptr(entry->buf), entry->size);
 	}
 
 	pagefault_enable();
-	err = patch(door, entry);
+	err = patch(caller, entry);
 	pagefault_disable();
 	return err;
 }
 
 /* Below this offset, a read of up to a page may be served from the cache with no more checks. */
-static u64 read_limit(const struct door *door)
+static u64 read_limit(const struct caller *caller)
 {
-	u64 end = sac_cache_sectors(door->cache) << SECTOR_SHIFT;
+	u64 end = sac_cache_sectors(caller->cache) << SECTOR_SHIFT;
 
-	if (!(door->file->f_mode & FMODE_READ) || sac_passing_through(door->cache) ||
-	    end < door->start)
+	if (!(caller->file->f_mode & FMODE_READ) || sac_passing_through(caller->cache) ||
+	    end < caller->start)
 		return 0;
-	return max_t(s64, min(door->size, end - door->start) - SAC_PAGE_SIZE + 1, 0);
+	return max_t(s64, min(caller->size, end - caller->start) - SAC_PAGE_SIZE + 1, 0);
 }
 
 /* Returns how many failed. */
-static int serve_group(const struct door *door, struct group *group, u32 count)
+static __flatten int serve_group(const struct caller *caller, struct group *group, u32 count)
 {
 	const struct sacache_entry *entry = group->entries, *end = entry + count;
-	struct sac_cache *cache = door->cache;
-	u64 limit = read_limit(door), start = door->start;
+	struct sac_cache *cache = caller->cache;
+	u64 limit = read_limit(caller), start = caller->start;
 	int failed = 0, err;
 
 	memset(group->results, 0, sizeof(group->results));
@@ -118,7 +117,7 @@ static int serve_group(const struct door *door, struct group *group, u32 count)
 			   sac_fits_user_page(pos, buf, entry->size)))
 			err = sac_read_user_page(cache, pos, buf, entry->size);
 		else
-			err = serve_other(door, entry);
+			err = serve_other(caller, entry);
 		if (unlikely(err)) {
 			group->results[entry - group->entries] = err;
 			failed++;
@@ -129,7 +128,7 @@ static int serve_group(const struct door *door, struct group *group, u32 count)
 }
 
 /* Returns how many succeeded. A constant @count spares the copies their hardened checks. */
-static __always_inline int serve_part(const struct door *door, const struct sacache_batch *batch,
+static __always_inline int serve_part(const struct caller *caller, const struct sacache_batch *batch,
 				      u32 first, u32 count, struct group *group)
 {
 	const struct sacache_entry __user *entries = u64_to_user_ptr(batch->entries);
@@ -139,12 +138,12 @@ static __always_inline int serve_part(const struct door *door, const struct saca
 	err = sac_copy_in(group->entries, entries + first, count * sizeof(*entries));
 	if (err)
 		return err;
-	failed = serve_group(door, group, count);
+	failed = serve_group(caller, group, count);
 	return sac_copy_out(results + first, group->results, count * sizeof(*results)) ?:
 	       (int)count - failed;
 }
 
-static int serve(const struct door *door, const struct sacache_batch *batch)
+static int serve(const struct caller *caller, const struct sacache_batch *batch)
 {
 	struct group group;
 	int served = 0, ret;
@@ -153,9 +152,9 @@ static int serve(const struct door *door, const struct sacache_batch *batch)
 		if (fatal_signal_pending(current))
 			return -EINTR;
 		if (batch->count - first >= GROUP)
-			ret = serve_part(door, batch, first, GROUP, &group);
+			ret = serve_part(caller, batch, first, GROUP, &group);
 		else
-			ret = serve_part(door, batch, first, batch->count - first, &group);
+			ret = serve_part(caller, batch, first, batch->count - first, &group);
 		if (ret < 0)
 			return ret;
 		served += ret;
@@ -166,7 +165,7 @@ static int serve(const struct door *door, const struct sacache_batch *batch)
 
 int sac_batch_ioctl(struct sac_cache *cache, struct block_device *bdev, unsigned long arg)
 {
-	struct door door = { .cache = cache, .bdev = bdev };
+	struct caller caller = { .cache = cache, .bdev = bdev };
 	struct sacache_batch batch;
 	int ret;
 
@@ -176,17 +175,17 @@ int sac_batch_ioctl(struct sac_cache *cache, struct block_device *bdev, unsigned
 		return -EINVAL;
 	if (batch.count > SACACHE_BATCH_MAX)
 		return -E2BIG;
-	door.file = fget(batch.fd);
-	if (!door.file)
+	caller.file = fget(batch.fd);
+	if (!caller.file)
 		return -EBADF;
 
-	if (sac_file_is(door.file, bdev)) {
-		door.start = get_start_sect(bdev) << SECTOR_SHIFT;
-		door.size = bdev_nr_bytes(bdev);
-		ret = serve(&door, &batch);
+	if (sac_file_is(caller.file, bdev)) {
+		caller.start = get_start_sect(bdev) << SECTOR_SHIFT;
+		caller.size = bdev_nr_bytes(bdev);
+		ret = serve(&caller, &batch);
 	} else {
 		ret = -ENOTTY;
 	}
-	fput(door.file);
+	fput(caller.file);
 	return ret;
 }

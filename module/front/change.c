@@ -2,7 +2,7 @@
 /* The parser, as the fronts use it. */
 #include <linux/slab.h>
 
-#include "change.h"
+#include "front.h"
 
 struct sac_settings *sac_settings_alloc(struct sac_error *error)
 {

@@ -5,11 +5,10 @@
 #include <linux/slab.h>
 #include <linux/uaccess.h>
 
-#include "../control/reserve.h"
+#include "../control/control.h"
 #include "../uapi/sacache_ioctl.h"
-#include "change.h"
-#include "control.h"
-#include "disk.h"
+#include "front.h"
+#include "gendisk.h"
 
 static bool ready;
 

@@ -1,18 +1,64 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Finding and claiming the device that a disk stacks on. */
 #include <linux/module.h>
 #include <linux/slab.h>
 
-#include "../control/drain.h"
-#include "../control/life.h"
-#include "../io/submit.h"
-#include "adjust.h"
-#include "disk.h"
-#include "follow.h"
-#include "ioctl.h"
-#include "lower.h"
-#include "names.h"
-#include "partitions.h"
-#include "sysfs.h"
+#include "../cache/cache.h"
+#include "../control/control.h"
+#include "../io/io.h"
+#include "front.h"
+#include "gendisk.h"
+
+static int find(const char *device, dev_t *dev)
+{
+	unsigned int major, minor;
+	char more;
+
+	if (sscanf(device, "%u:%u%c", &major, &minor, &more) != 2)
+		return lookup_bdev(device, dev);
+	*dev = MKDEV(major, minor);
+	return MAJOR(*dev) == major && MINOR(*dev) == minor ? 0 : -ENXIO;
+}
+
+/* A device that cannot be written is claimed for reading, which does not stop bios once it can. */
+int sac_lower_claim(struct sac_claim *claim, const char *device, struct sac_error *error)
+{
+	dev_t dev;
+	int err;
+
+	if (!*device)
+		return sac_fail(error, -EINVAL, "no device to cache: add device=PATH");
+	err = find(device, &dev);
+	if (!err) {
+		claim->before_deletion = sac_pm_before_deletion;
+		err = sac_claim(claim, dev, true);
+		if (err == -EROFS || err == -EACCES)
+			err = sac_claim(claim, dev, false);
+	}
+
+	switch (err) {
+	case 0:
+		return 0;
+	case -ENOENT:
+	case -ENXIO:
+	case -ENODEV:
+		return sac_fail(error, err,
+				"device %.128s does not exist: check its name with lsblk", device);
+	case -ENOTBLK:
+		return sac_fail(error, err,
+				"%.128s is not a block device: name one, or set a file up with losetup",
+				device);
+	case -EBUSY:
+		return sac_fail(error, err,
+				"device %.128s is busy (mounted, or held by another driver): unmount or release it",
+				device);
+	case -ENOMEM:
+		return sac_no_memory(error);
+	default:
+		return sac_fail(error, err, "cannot open device %.128s (%d): check that it works",
+				device, err);
+	}
+}
 
 static SAC_SUBMIT_RESULT disk_submit_bio(struct bio *bio)
 {
@@ -184,7 +230,7 @@ static void free_disk(struct kref *ref)
 
 static void unlock_and_put(struct sac_disk *disk)
 {
-	mutex_unlock(&disk->life);
+	mutex_unlock(&disk->lock);
 	kref_put(&disk->ref, free_disk);
 }
 
@@ -200,8 +246,8 @@ int sac_disk_create(const char *name, const struct sac_settings *settings, struc
 		return sac_no_memory(error);
 	}
 	kref_init(&disk->ref);
-	mutex_init(&disk->life);
-	mutex_lock(&disk->life);
+	mutex_init(&disk->lock);
+	mutex_lock(&disk->lock);
 	err = sac_name_take(disk, name, error);
 	if (!err) {
 		err = create(disk, settings, error);
@@ -223,7 +269,7 @@ static struct sac_disk *get_and_lock(const char *name, struct sac_error *error)
 	struct sac_disk *disk;
 
 	while (!IS_ERR(disk = sac_name_find(name, error))) {
-		if (mutex_lock_killable(&disk->life)) {
+		if (mutex_lock_killable(&disk->lock)) {
 			kref_put(&disk->ref, free_disk);
 			return ERR_PTR(sac_interrupted(error));
 		}
@@ -325,7 +371,7 @@ void sac_disks_remove_all(void)
 	struct sac_disk *disk;
 
 	while ((disk = sac_name_newest())) {
-		mutex_lock(&disk->life);
+		mutex_lock(&disk->lock);
 		if (disk->live)
 			destroy(disk);
 		unlock_and_put(disk);

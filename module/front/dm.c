@@ -5,19 +5,12 @@
 #include <linux/sched/mm.h>
 #include <linux/slab.h>
 
-#include "../cache/stats.h"
 #include "../compat.h"
 #include "../compat/dm.h"
-#include "../control/configure.h"
-#include "../control/drain.h"
-#include "../control/life.h"
-#include "../control/purge.h"
-#include "../control/reserve.h"
-#include "../io/submit.h"
+#include "../control/control.h"
+#include "../io/io.h"
 #include "../uapi/version.h"
-#include "change.h"
-#include "ioctl.h"
-#include "partitions.h"
+#include "front.h"
 
 #define DM_MSG_PREFIX "sacache"
 
@@ -34,7 +27,7 @@ struct shared_cache {
 	struct dm_target *reserver;	/* whose size is allocated ahead; under cache->lock */
 	bool table_written;		/* the first sectors were */
 	/* Never added. Device-mapper can only forward an ioctl to a disk, and this is that disk. */
-	struct gendisk *door;
+	struct gendisk *ioctl_disk;
 };
 
 struct target {
@@ -55,7 +48,7 @@ static LIST_HEAD(targets);
 static DEFINE_MUTEX(targets_lock);
 
 /* The target's table is live for as long as an ioctl runs. */
-static int door_ioctl(struct block_device *bdev, blk_mode_t mode, unsigned int cmd,
+static int ioctl_disk_ioctl(struct block_device *bdev, blk_mode_t mode, unsigned int cmd,
 		      unsigned long arg)
 {
 	struct shared_cache *shared = bdev->bd_disk->private_data;
@@ -63,9 +56,9 @@ static int door_ioctl(struct block_device *bdev, blk_mode_t mode, unsigned int c
 	return sac_ioctl(shared->cache, dm_disk(shared->md)->part0, mode, cmd, arg);
 }
 
-static const struct block_device_operations door_operations = {
+static const struct block_device_operations ioctl_disk_operations = {
 	.owner	= THIS_MODULE,
-	.ioctl	= door_ioctl,
+	.ioctl	= ioctl_disk_ioctl,
 };
 
 static struct shared_cache *find_shared(struct dm_target *ti, sector_t start)
@@ -109,11 +102,11 @@ static struct shared_cache *create_shared(struct dm_target *ti, sector_t start,
 	int err = sac_no_memory(error);
 
 	if (shared)
-		shared->door = sac_alloc_bare_disk();
-	if (!shared || !shared->door)
+		shared->ioctl_disk = sac_alloc_bare_disk();
+	if (!shared || !shared->ioctl_disk)
 		goto free_shared;
-	shared->door->fops = &door_operations;
-	shared->door->private_data = shared;
+	shared->ioctl_disk->fops = &ioctl_disk_operations;
+	shared->ioctl_disk->private_data = shared;
 	shared->md = dm_table_get_md(ti->table);
 	/* Write-back waits for the first resume, so that an unused table has nothing to flush. */
 	target->pending->mode = SAC_MODE_WRITETHROUGH;
@@ -122,11 +115,11 @@ static struct shared_cache *create_shared(struct dm_target *ti, sector_t start,
 	target->pending->mode = mode;
 	err = PTR_ERR_OR_ZERO(shared->cache);
 	if (err)
-		goto put_door;
+		goto put_disk;
 	return shared;
 
-put_door:
-	sac_put_disk(shared->door);
+put_disk:
+	sac_put_disk(shared->ioctl_disk);
 free_shared:
 	kfree(shared);
 	return ERR_PTR(err);
@@ -249,7 +242,7 @@ static void put_shared(struct target *target)
 		sac_cache_destroy(shared->cache);
 		if (shared->table_written && !target->first)
 			sac_partitions_reread(target->dev->bdev);
-		sac_put_disk(shared->door);
+		sac_put_disk(shared->ioctl_disk);
 		kfree(shared);
 	}
 	mutex_lock(&targets_lock);
@@ -411,18 +404,6 @@ static void target_resume(struct dm_target *ti)
 	mutex_unlock(&target->cache->lock);
 }
 
-static const enum sac_stat after_size[] = {
-	SAC_ALLOCATED_PAGES, SAC_RECLAIMED_PAGES, SAC_READAHEAD_PAGES, SAC_READAHEAD_HITS,
-};
-
-static bool follows_size(enum sac_stat stat)
-{
-	for (size_t i = 0; i < ARRAY_SIZE(after_size); i++)
-		if (after_size[i] == stat)
-			return true;
-	return false;
-}
-
 static void target_status(struct dm_target *ti, status_type_t type, unsigned int flags,
 			  char *result, unsigned int maxlen)
 {
@@ -433,15 +414,13 @@ static void target_status(struct dm_target *ti, status_type_t type, unsigned int
 
 	switch (type) {
 	case STATUSTYPE_INFO:
-		/* Programs may count the words, so newer counters follow the size. */
-		for (int stat = 0; stat < SAC_NR_STATS; stat++)
-			if (!follows_size(stat))
-				DMEMIT("%s=%llu ", sac_stat_name(stat),
-				       sac_stat_read(cache, NUMA_NO_NODE, stat));
-		DMEMIT("size=%llu", READ_ONCE(cache->settings.size));
-		for (size_t i = 0; i < ARRAY_SIZE(after_size); i++)
-			DMEMIT(" %s=%llu", sac_stat_name(after_size[i]),
-			       sac_stat_read(cache, NUMA_NO_NODE, after_size[i]));
+		/* Programs may count the words, so the size stays among the counters. */
+		for (int stat = 0; stat < SAC_NR_STATS; stat++) {
+			if (stat == SAC_ALLOCATED_PAGES)
+				DMEMIT(" size=%llu", READ_ONCE(cache->settings.size));
+			DMEMIT("%s%s=%llu", stat ? " " : "", sac_stat_name(stat),
+			       sac_stat_read(cache, NUMA_NO_NODE, stat));
+		}
 		break;
 	case STATUSTYPE_TABLE:
 		DMEMIT("%s %llu %d", target->dev->name, cache->start, SAC_NR_KEYS - 1);
@@ -507,7 +486,7 @@ static int target_prepare_ioctl(struct dm_target *ti, SAC_PREPARE_IOCTL_ARGS)
 {
 	struct target *target = ti->private;
 
-	*bdev = target->shared->door->part0;
+	*bdev = target->shared->ioctl_disk->part0;
 	return 0;
 }
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <linux/cdrom.h>
+#include <linux/compat.h>
 #include <linux/hdreg.h>
 #include <linux/loop.h>
 #include <linux/major.h>
@@ -8,10 +9,9 @@
 #include <scsi/scsi.h>
 #include <scsi/sg.h>
 
+#include "../cache/range.h"
 #include "../uapi/sacache_ioctl.h"
-#include "batch.h"
-#include "ioctl.h"
-#include "warm.h"
+#include "front.h"
 
 /* Any other, such as SG_IO, could read or write behind the cache. */
 static bool only_describes(unsigned int cmd)
@@ -45,19 +45,23 @@ int sac_ioctl(struct sac_cache *cache, struct block_device *bdev, blk_mode_t mod
 {
 	struct block_device *lower = cache->lower;
 	const struct block_device_operations *operations = lower->bd_disk->fops;
+	/* A 32-bit caller's structures may be smaller, and only the driver knows their layout. */
+	typeof(operations->ioctl) ioctl =
+		in_compat_syscall() ? operations->compat_ioctl : operations->ioctl;
 
+	sac_cache_follow_medium(cache);
 	if (cmd == SACACHE_IOC_BATCH)
 		return sac_batch_ioctl(cache, bdev, arg);
 	if (cmd == SACACHE_IOC_LIST)
 		return sac_list_ioctl(cache, bdev, arg);
 	if (cmd == SACACHE_IOC_WARM)
 		return sac_warm_ioctl(cache, bdev, arg);
-	if (!only_describes(cmd) || !operations->ioctl)
+	if (!only_describes(cmd) || !ioctl)
 		return -ENOTTY;
 	/* Device-mapper's rule, for a caller who was given only a part of the device. */
 	if (bdev_nr_sectors(bdev) < bdev_nr_sectors(lower) && !capable(CAP_SYS_RAWIO))
 		return -ENOTTY;
-	return operations->ioctl(lower, mode, cmd, arg);
+	return ioctl(lower, mode, cmd, arg);
 }
 EXPORT_SYMBOL_GPL(sac_ioctl);
 

@@ -4,7 +4,7 @@
 #include <linux/ctype.h>
 
 #include "../uapi/sacache_ioctl.h"
-#include "names.h"
+#include "gendisk.h"
 
 #define PREFIX		"sacache"
 /* What is left of a name beside '~', the longest minor number and the longest partition's */

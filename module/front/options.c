@@ -6,7 +6,7 @@
 #include <linux/overflow.h>
 #include <linux/string.h>
 
-#include "../store/map.h"
+#include "../policy/map.h"
 #include "options.h"
 
 #define DEFAULT_SIZE_PERCENT	10

@@ -8,9 +8,8 @@
 #include <linux/slab.h>
 #include <asm/syscall.h>
 
-#include "change.h"
-#include "disk.h"
-#include "params.h"
+#include "front.h"
+#include "gendisk.h"
 
 static char *values[SAC_NR_KEYS];
 

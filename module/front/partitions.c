@@ -2,7 +2,7 @@
 #define pr_fmt(fmt) "sacache: " fmt
 
 #include "../compat.h"
-#include "partitions.h"
+#include "front.h"
 
 static bool is_scanned(struct block_device *bdev)
 {

@@ -2,11 +2,9 @@
 /* /sys/block/DISK/sacache/. Reading takes no lock, so it works during a long flush or resize. */
 #include <linux/slab.h>
 
-#include "../cache/stats.h"
-#include "../control/drain.h"
-#include "adjust.h"
+#include "../control/control.h"
+#include "gendisk.h"
 #include "options.h"
-#include "sysfs.h"
 
 struct folder {
 	struct kobject kobj;

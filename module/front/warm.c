@@ -4,10 +4,9 @@
 #include <linux/slab.h>
 
 #include "../compat.h"
-#include "../io/fetch.h"
+#include "../io/io.h"
 #include "../uapi/sacache_ioctl.h"
-#include "caller.h"
-#include "warm.h"
+#include "front.h"
 
 static int check_caller(struct block_device *bdev, int fd)
 {
@@ -27,21 +26,12 @@ static int check_caller(struct block_device *bdev, int fd)
 /* Returns how many pages set number @index has, or -1 if there is no such set. */
 static int list_set(struct sac_node *node, u32 index, struct sacache_pages *pages)
 {
-	unsigned long flags, ways;
-	struct sac_set *set = sac_partition_lock_set(&node->partition, index, &flags);
-	unsigned int way;
-	int count = 0;
+	u64 page[SAC_WAYS];
+	u8 heat[SAC_WAYS];
+	int count = sac_partition_list(&node->partition, index, page, heat);
 
-	if (!set)
-		return -1;
-	sac_set_take_over(set);
-	ways = set->ways.used & ~set->filling & ~set->ways.ahead;
-	for_each_set_bit(way, &ways, SAC_WAYS) {
-		pages[count].first = set->ways.page[way];
-		pages[count].count = 1;
-		pages[count++].heat = set->ways.policy.count.way[way];
-	}
-	sac_set_unlock(set, &flags);
+	for (int i = 0; i < count; i++)
+		pages[i] = (struct sacache_pages){ .first = page[i], .count = 1, .heat = heat[i] };
 	return count;
 }
 
@@ -87,8 +77,8 @@ int sac_list_ioctl(struct sac_cache *cache, struct block_device *bdev, unsigned 
 
 static int warm(struct sac_cache *cache, const struct sacache_pages *pages, u32 count, u64 *failed)
 {
-	struct sac_fetches fetches = { .pending = ATOMIC_INIT(1) };
-	struct sac_fetch fetch = { .fetches = &fetches };
+	struct sac_prefetch_wait wait = { .pending = ATOMIC_INIT(1) };
+	struct sac_prefetch prefetch = { .wait = &wait };
 	u64 total = 0;
 
 	for (u32 i = 0; i < count; i++) {
@@ -98,19 +88,19 @@ static int warm(struct sac_cache *cache, const struct sacache_pages *pages, u32 
 			return -EINVAL;
 	}
 
-	init_completion(&fetches.done);
+	init_completion(&wait.done);
 	total = 0;
 	for (u32 i = 0; i < count; i++) {
-		fetch.first = pages[i].first;
-		fetch.count = pages[i].count;
+		prefetch.first = pages[i].first;
+		prefetch.count = pages[i].count;
 		/* Within the range of every policy's counts, and above that of an unused page. */
-		fetch.heat = clamp_t(u32, pages[i].heat, 1, SAC_HISTORY_MAX_COUNT);
-		total += sac_fetch(cache, &fetch);
+		prefetch.heat = clamp_t(u32, pages[i].heat, 1, SAC_GHOST_MAX_COUNT);
+		total += sac_prefetch(cache, &prefetch);
 		cond_resched();
 	}
-	if (!atomic_dec_and_test(&fetches.pending))
-		sac_wait_idle(&fetches.done);
-	*failed = atomic_read(&fetches.failed);
+	if (!atomic_dec_and_test(&wait.pending))
+		sac_wait_idle(&wait.done);
+	*failed = atomic_read(&wait.failed);
 	/* Pages that had to move were read too, and may have failed. */
 	return total - min(total, *failed);
 }

@@ -6,7 +6,7 @@
 #include <net/sock.h>
 
 #include "../compat.h"
-#include "watch.h"
+#include "gendisk.h"
 
 #define KERNEL_UEVENTS	1	/* the multicast group */
 #define BIND_TRIES	8

@@ -7,16 +7,15 @@
 #include <linux/highmem.h>
 
 #include "../compat.h"
-
 #include "../store/frames.h"
 
-/* iter.bi_sector is of no use: segments need not be whole sectors. */
+/* @pos is in bytes. iter.bi_sector would drift, since a segment need not be whole sectors. */
 struct sac_cursor {
 	struct bvec_iter iter;
 	u64 pos;
 };
 
-static __always_inline struct sac_cursor sac_cursor_of(const struct bio *bio)
+static inline struct sac_cursor sac_cursor_of(const struct bio *bio)
 {
 	return (struct sac_cursor){ bio->bi_iter, bio->bi_iter.bi_sector << SECTOR_SHIFT };
 }
@@ -25,7 +24,7 @@ void sac_cursor_copy_slowly(struct sac_cursor *at, struct bio *bio, void *data, 
 			    bool to_bio);
 void sac_copy_to_bio_slowly(struct bio *bio, void *data);
 
-static __always_inline void sac_cursor_advance(struct sac_cursor *at, struct bio *bio,
+static inline void sac_cursor_advance(struct sac_cursor *at, struct bio *bio,
 					       unsigned int len)
 {
 	at->pos += len;
@@ -38,14 +37,14 @@ static __always_inline void sac_cursor_advance(struct sac_cursor *at, struct bio
 }
 
 /* Is the page that starts @done bytes into @vec aligned, and all there? */
-static __always_inline bool sac_page_in_one_piece(const struct bio_vec *vec, unsigned int done)
+static inline bool sac_page_contiguous(const struct bio_vec *vec, unsigned int done)
 {
 	return likely(!((vec->bv_offset + done) % SAC_PAGE_SIZE) &&
 		      vec->bv_len - done >= SAC_PAGE_SIZE);
 }
 
 /* Copies such a page to or from @data. */
-static __always_inline void sac_copy_page_at(const struct bio_vec *vec, unsigned int done,
+static inline void sac_copy_page_at(const struct bio_vec *vec, unsigned int done,
 					     void *data, bool to_bio)
 {
 	unsigned int offset = vec->bv_offset + done;
@@ -62,24 +61,24 @@ static __always_inline void sac_copy_page_at(const struct bio_vec *vec, unsigned
 }
 
 /* For a bio of one page. */
-static __always_inline void sac_copy_page_to_bio(struct bio *bio, void *data)
+static inline void sac_copy_page_to_bio(struct bio *bio, void *data)
 {
 	const struct bio_vec *vec = &bio->bi_io_vec[bio->bi_iter.bi_idx];
 
-	if (sac_page_in_one_piece(vec, bio->bi_iter.bi_bvec_done))
+	if (sac_page_contiguous(vec, bio->bi_iter.bi_bvec_done))
 		sac_copy_page_at(vec, bio->bi_iter.bi_bvec_done, data, true);
 	else
 		sac_copy_to_bio_slowly(bio, data);
 }
 
 /* Copies between @data and the next @len bytes of @bio, and moves past them. */
-static __always_inline void sac_cursor_copy(struct sac_cursor *at, struct bio *bio, void *data,
+static inline void sac_cursor_copy(struct sac_cursor *at, struct bio *bio, void *data,
 					    unsigned int len, bool to_bio)
 {
 	struct bio_vec vec = bio->bi_io_vec[at->iter.bi_idx];
 	unsigned int done = at->iter.bi_bvec_done;
 
-	if (unlikely(len != SAC_PAGE_SIZE) || !sac_page_in_one_piece(&vec, done)) {
+	if (unlikely(len != SAC_PAGE_SIZE) || !sac_page_contiguous(&vec, done)) {
 		sac_cursor_copy_slowly(at, bio, data, len, to_bio);
 		return;
 	}

@@ -1,15 +1,15 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What a read hit is, for every reader. Inline, since a call is a tenth of a small hit. */
+/* A read hit, for bios and for the batch ioctl. It is inline, as a call is a tenth of a small hit. */
 #ifndef SACACHE_HIT_H
 #define SACACHE_HIT_H
 
 #include <linux/uaccess.h>
 
-#include "types.h"
+#include "io.h"
 
 /*
- * Up to this many bytes, the two atomics of a pin would take longer than the copy. Elsewhere a copy
- * to user space may take a page table's lock, which must not nest in a set's.
+ * Up to this many bytes, the two atomics of a pin would take longer than the copy. On other
+ * architectures a copy to user space may take a page table's lock, which must not nest in a set's.
  */
 #define SAC_SHORT_COPY (IS_ENABLED(CONFIG_X86) || IS_ENABLED(CONFIG_ARM64) ? 256 : 0)
 
@@ -20,29 +20,41 @@ static inline bool sac_passing_through(const struct sac_cache *cache)
 }
 
 /* Returns the span's bytes, which stay until sac_set_leave(), or NULL if the lock is needed. */
-static __always_inline void *sac_hit_shared(const struct sac_span *span)
+static inline void *sac_hit_shared(const struct sac_span *span)
 {
 	int way;
 
 	if (!sac_set_enter(span->set))
 		return NULL;
-	way = sac_ways_find(&span->set->ways, span->page);
+	way = sac_ways_peek(sac_set_ways(span->set), span->page);
 	if (way >= 0)
-		return span->set->frame[way] + span->offset;
+		return sac_set_frame(span->set, way) + span->offset;
 	sac_set_leave();
 	return NULL;
+}
+
+/* Under the lock, for a readable @way. Returns the span's bytes. */
+static inline void *sac_hit_locked(struct sac_cache *cache, const struct sac_span *span, int way,
+				   unsigned int hints)
+{
+	void *data = sac_set_frame(span->set, way) + span->offset;
+
+	sac_span_hit(cache, span, way, hints & ~SAC_HINT_WRITE);
+	sac_set_extend_streak(span->set);
+	return data;
 }
 
 /* Where a hit's bytes go: to user space, or into @bio at @at, which moves on, or at its start. */
 struct sac_sink {
 	struct bio *bio;
 	struct sac_cursor *at;
+	unsigned int hints;
 	void __user *buf;
 	bool user;
 };
 
 /* Not copy_to_user(): a span lies within one frame, and hardened checks would double the cost. */
-static __always_inline int sac_sink_copy(const struct sac_sink *sink, void *data, unsigned int len)
+static inline int sac_sink_copy(const struct sac_sink *sink, void *data, unsigned int len)
 {
 	if (sink->user)
 		return raw_copy_to_user(sink->buf, data, len) ? -EFAULT : 0;
@@ -54,17 +66,15 @@ static __always_inline int sac_sink_copy(const struct sac_sink *sink, void *data
 }
 
 /*
- * Serves a located span from its frame, and returns 0 or -EFAULT. If the page is not there to be
- * read, it returns -EAGAIN with the set locked. A copy to user space may be slow, so a long one
- * pins the set and runs with interrupts on; its caller has turned preemption off.
+ * Serves a located span from its frame, with preemption off. Returns 0, -EFAULT, -ENOENT if the
+ * page is absent, with the span at its home set, or -EAGAIN if it is no plain hit. A copy to user
+ * space may be slow, so a long one pins the set and runs with interrupts on.
  */
-static __always_inline int sac_hit_or_lock(struct sac_cache *cache, struct sac_span *span,
-					   const struct sac_sink *sink)
+static __always_inline int sac_try_hit(struct sac_cache *cache, struct sac_span *span,
+				       const struct sac_sink *sink)
 {
 	bool pin = sink->user && span->len > SAC_SHORT_COPY;
 	void *data = sac_hit_shared(span);
-	enum sac_policy_kind kind;
-	struct sac_set *set;
 	int way, err;
 
 	if (unlikely(data)) {
@@ -73,27 +83,20 @@ static __always_inline int sac_hit_or_lock(struct sac_cache *cache, struct sac_s
 	} else {
 		sac_set_lock_irq(span->set);
 		way = sac_span_find(span, false);
-		set = span->set;
-		if (!sac_set_readable(set, way) || (pin && !sac_set_pin(set))) {
-			sac_set_hand_over(set);
-			return -EAGAIN;
+		if (!sac_set_readable(span->set, way) || (pin && !sac_set_pin(span->set))) {
+			sac_set_unlock_irq(span->set);
+			return way < 0 && !sink->user ? -ENOENT : -EAGAIN;
 		}
-		data = set->frame[way] + span->offset;
 		if (!sink->user)
-			__builtin_prefetch(data);
-		kind = READ_ONCE(cache->settings.policy);
-		sac_reuse_hit(&this_cpu_ptr(cache->habits)->reuse, &set->ways, way);
-		sac_policy_hit(&set->ways.policy, kind, way);
-		if (!sink->user)
-			sac_policy_favour(&set->ways.policy, kind, way, sac_hints(sink->bio));
-		sac_set_extend_streak(set);
+			__builtin_prefetch(sac_set_frame(span->set, way) + span->offset);
+		data = sac_hit_locked(cache, span, way, sink->hints);
 		if (pin) {
-			sac_set_unlock_irq(set);
+			sac_set_unlock_irq(span->set);
 			err = sac_sink_copy(sink, data, span->len);
-			sac_set_unpin(set);
+			sac_set_unpin(span->set);
 		} else {
 			err = sac_sink_copy(sink, data, span->len);
-			sac_set_unlock_irq(set);
+			sac_set_unlock_irq(span->set);
 		}
 	}
 	if (likely(!err))
@@ -101,10 +104,38 @@ static __always_inline int sac_hit_or_lock(struct sac_cache *cache, struct sac_s
 	return err;
 }
 
-static __always_inline bool sac_hit_bio_or_lock(struct sac_cache *cache, struct sac_span *span,
-						struct bio *bio, struct sac_cursor *at)
+/* The caller has disabled page faults, and checked @buf. Returns 0, -EFAULT or -EAGAIN. */
+static __always_inline int sac_hit_user(struct sac_cache *cache, struct sac_span *span,
+					void __user *buf)
 {
-	return !sac_hit_or_lock(cache, span, &(struct sac_sink){ .bio = bio, .at = at });
+	int err;
+
+	preempt_disable();
+	sac_span_locate(span);
+	err = sac_try_hit(cache, span, &(struct sac_sink){ .buf = buf, .user = true });
+	preempt_enable();
+	return err;
+}
+
+/* May sac_read_user_page() serve this read? A @size of 0 wraps around, and so does not fit. */
+static inline bool sac_fits_user_page(u64 pos, void __user *buf, u32 size)
+{
+	return size - 1 <= (u32)~pos % SAC_PAGE_SIZE && access_ok(buf, SAC_PAGE_SIZE);
+}
+
+/* The fast path of sac_read_user(), for bytes within one page. */
+static __always_inline int sac_read_user_page(struct sac_cache *cache, u64 pos, void __user *buf,
+					      u32 size)
+{
+	struct sac_span span;
+	int err;
+
+	sac_span_init(&span, cache, pos, size);
+	span.len = size;
+	err = sac_hit_user(cache, &span, buf);
+	if (likely(!err))
+		sac_count(sac_span_node(&span), SAC_READ_REQUEST_HITS);
+	return err;
 }
 
 #endif /* SACACHE_HIT_H */

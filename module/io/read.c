@@ -1,284 +1,250 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Reads. Adjacent pages that miss alike share a transfer. They wait only for read-ahead. */
-#include "ahead.h"
-#include "miss.h"
-#include "read.h"
-#include "remote.h"
+/* Reads. The only thing that a read ever waits for is its own cgroup's read-ahead. */
+#include "fill.h"
+#include "hit.h"
+
+/* How many pages after the span, of the @size bytes from it on, are in the same group of sets. */
+static u32 followers_within(const struct sac_span *span, u32 size)
+{
+	return min(span->followers, (span->offset + size - 1) / SAC_PAGE_SIZE);
+}
 
 /* Asks for the sets of the run's pages together, so that their waits for memory overlap. */
-static __always_inline void prefetch_sets(struct sac_span span, u32 size)
+static void prefetch_sets(struct sac_span span, u32 count)
 {
-	u32 count = min(span.followers, (span.offset + size - 1) / SAC_PAGE_SIZE);
-
 	sac_set_prefetch(span.set);
 	while (count--) {
-		sac_span_next_set(&span);
+		sac_span_next_page(&span);
 		sac_set_prefetch(span.set);
 	}
 }
 
 /* The same for the start of each later frame. It takes no lock, since a wrong guess is harmless. */
-static __always_inline void prefetch_frames(struct sac_span span, u32 size)
+static void prefetch_frames(struct sac_span span, u32 count)
 {
-	u32 count = min(span.followers, (span.offset + size - 1) / SAC_PAGE_SIZE);
-
 	while (count--) {
 		int way;
 
-		span.page++;
-		sac_span_next_set(&span);
-		way = sac_ways_find(&span.set->ways, span.page);
+		sac_span_next_page(&span);
+		way = data_race(sac_ways_find(sac_set_ways(span.set), span.page));
 		if (way < 0)
 			return;
-		__builtin_prefetch(READ_ONCE(span.set->frame[way]));
+		__builtin_prefetch(data_race(sac_set_frame(span.set, way)));
 	}
 }
 
-void sac_read_inline(struct sac_cache *cache, struct bio *bio, struct sac_progress *progress)
+/* Serves the hits at the start of @bio, in its submitter. */
+__flatten void sac_read_inline(struct sac_cache *cache, struct bio *bio,
+			       struct sac_progress *progress)
 {
 	struct sac_cursor *at = &progress->at;
+	const struct sac_sink sink = { .bio = bio, .at = at, .hints = progress->admission.hints };
 	struct sac_span span;
 	bool hit = true;
 
 	while (hit && at->iter.bi_size) {
+		u32 count;
+
 		sac_span_init(&span, cache, at->pos, at->iter.bi_size);
 		if (sac_span_remote(cache, &span, bio, &progress->crossing))
 			break;
 		preempt_disable();
 		sac_span_locate_run(&span, cache);
-		prefetch_sets(span, at->iter.bi_size);
-		/* Only a guess, so it takes no lock: the request looks again. */
-		if (sac_ways_find(&span.set->ways, span.page) < 0 && !sac_span_elsewhere(&span)) {
-			preempt_enable();
-			return;
-		}
-		prefetch_frames(span, at->iter.bi_size);
-		do {
-			hit = sac_hit_bio_or_lock(cache, &span, bio, at);
-		} while (hit && sac_span_follow(&span, at->iter.bi_size));
-		if (!hit) {
-			sac_set_take_over(span.set);
-			sac_set_unlock_irq(span.set);
+		count = followers_within(&span, at->iter.bi_size);
+		prefetch_sets(span, count);
+		/* This is only a guess, so it takes no lock. The state machine looks again. */
+		hit = sac_ways_peek(sac_set_ways(span.set), span.page) >= 0 ||
+		      sac_span_elsewhere(&span);
+		if (hit) {
+			prefetch_frames(span, count);
+			do {
+				hit = !sac_try_hit(cache, &span, &sink);
+			} while (hit && sac_span_follow(&span, at->iter.bi_size));
 		}
 		preempt_enable();
 		sac_span_yield(&span);
 	}
 }
 
-/* With interrupts off. */
-static __always_inline void end_fill(const struct sac_span *span, int way, bool ok)
+static void read_done(struct sac_lower *lower)
 {
-	raw_spin_lock(&span->set->lock);
-	sac_miss_end(span->node, span->set, way, ok);
-	sac_set_unlock_wake_irqs_off(span->set);
+	blk_status_t status = lower->bio.bi_status;
+	struct sac_io *io = lower->owner;
+
+	sac_fill_end(lower, status ? NULL : io->bio, !status && !(lower->flags & SAC_LOWER_RETRY));
+	sac_io_end_lower(lower, status);
 }
-
-/* Copies the frames out and lets go of them. */
-static __always_inline void end_fills(struct sac_transfer *transfer, bool ok)
-{
-	struct sac_request *request = transfer->request;
-	struct sac_span span = transfer->first;
-	struct sac_cursor at = transfer->from;
-	struct bio *bio = request->bio;
-	unsigned long flags;
-
-	local_irq_save(flags);
-	for (;;) {
-		int way = sac_span_peek(&span);
-
-		if (ok)
-			sac_cursor_copy(&at, bio, span.set->frame[way] + span.offset, span.len,
-					true);
-		else
-			at.iter.bi_size -= span.len;
-		end_fill(&span, way, ok);
-		if (!at.iter.bi_size)
-			break;
-		sac_transfer_next_span(&span, request->cache, at.iter.bi_size, flags);
-	}
-	local_irq_restore(flags);
-}
-
-static noinline void fail_fills(struct sac_transfer *transfer)
-{
-	end_fills(transfer, false);
-}
-
-static void end_io(struct bio *bio);
 
 /* A bad sector must not fail a read of its neighbours, just because they share a page. */
 static void retry_work(struct work_struct *work)
 {
-	struct sac_transfer *transfer = container_of(work, struct sac_transfer, work);
+	struct sac_lower *lower = container_of(work, struct sac_lower, work);
+	struct sac_io *io = lower->owner;
 
-	sac_count_error(sac_owner(transfer->request->cache, transfer->from.pos >> SAC_PAGE_SHIFT),
-			transfer->bio.bi_status);
-	fail_fills(transfer);
-	transfer->listed = false;
-	transfer->widened = false;
-	sac_transfer_prepare(transfer, transfer->from.pos, transfer->from.iter.bi_size, end_io);
-	sac_lower_hand_off(transfer);
+	lower->flags |= SAC_LOWER_RETRY;
+	sac_fill_make_bio(lower, io->bio, io->opf, read_done);
+	sac_lower_hand_off(lower);
 }
 
-static void finish(struct work_struct *work)
+static void read_done_or_retry(struct sac_lower *lower)
 {
-	struct sac_transfer *transfer = container_of(work, struct sac_transfer, work);
-	blk_status_t status = transfer->bio.bi_status;
+	blk_status_t status = lower->bio.bi_status;
 
-	if (transfer->listed && likely(!status))
-		end_fills(transfer, true);
-	else if (transfer->listed)
-		fail_fills(transfer);
-	sac_transfer_end(transfer, status);
-}
-
-static void end_io(struct bio *bio)
-{
-	struct sac_transfer *transfer = sac_transfer_of(bio);
-
-	if (unlikely(bio->bi_status) && bio->bi_status != BLK_STS_AGAIN && transfer->widened) {
-		INIT_WORK(&transfer->work, retry_work);
-		queue_work(transfer->request->cache->resume_wq, &transfer->work);
+	if (likely(!status) || status == BLK_STS_AGAIN || !sac_fill_widened(lower)) {
+		read_done(lower);
 		return;
 	}
-	sac_transfer_complete(transfer, transfer->nr_vecs > SAC_MAX_INTERRUPT_BYTES / SAC_PAGE_SIZE,
-			      finish);
+	INIT_WORK(&lower->work, retry_work);
+	queue_work(lower->cache->resume_wq, &lower->work);
 }
 
-/* A fill reads whole pages. */
-void sac_read_close(struct sac_transfer *transfer, struct bio_list *ready)
+void sac_read_close(struct sac_lower *lower, struct bio_list *ready)
 {
-	u32 size = transfer->from.iter.bi_size;
-	u64 pos = transfer->from.pos;
+	struct sac_io *io = lower->owner;
 
-	if (transfer->listed) {
-		transfer->widened = transfer->nr_vecs * SAC_PAGE_SIZE != size;
-		size = transfer->nr_vecs * SAC_PAGE_SIZE;
-		pos = round_down(pos, SAC_PAGE_SIZE);
+	sac_fill_make_bio(lower, io->bio, io->opf, read_done_or_retry);
+	bio_list_add(ready, &lower->bio);
+}
+
+/* Under the lock. Copies a page that is cached and not being filled. */
+static noinline void copy_cached(struct sac_io *io, struct sac_span span, int way)
+{
+	struct sac_progress *progress = &io->progress;
+	bool ahead = sac_set_holds_ahead(span.set, way);
+	void *data = ahead ? sac_set_frame(span.set, way) + span.offset :
+			     sac_hit_locked(io->cache, &span, way, progress->admission.hints);
+
+	sac_cursor_copy(&progress->at, io->bio, data, span.len, true);
+	sac_count_hit(io->cache, &span, false);
+	if (io->open)
+		sac_fill_skip(io->open, span.page,
+			      sac_set_dirty(span.set, way) ? SAC_ROLE_DIRTY_HIT : SAC_ROLE_CLEAN_HIT);
+	if (ahead) {
+		sac_span_admit_again(io->cache, &span, &progress->admission, way);
+		sac_count(sac_span_node(&span), SAC_READAHEAD_HITS);
+		io->used++;
 	}
-	sac_transfer_prepare(transfer, pos, size, end_io);
-	bio_list_add(ready, &transfer->bio);
-}
-
-/* A step returns the way to fill, a negative number to go around, or one of these. */
-enum { HIT = SAC_WAYS, AWAITED };
-
-static __always_inline int miss(struct sac_request *request, struct sac_span *span,
-				unsigned int hints, u32 size)
-{
-	return sac_miss_and_unlock(request->cache, span, hints, size, &request->progress.streaming);
-}
-
-static noinline int step(struct sac_request *request, struct sac_span *span)
-{
-	struct sac_cursor *at = &request->progress.at;
-
-	if (sac_hit_bio_or_lock(request->cache, span, request->bio, at))
-		return HIT;
-	if (unlikely(span->set->ways.ahead)) {
-		enum sac_step step = sac_ahead_step(request, span);
-
-		if (step != SAC_STEP_AROUND)
-			return step == SAC_STEP_DONE ? HIT : AWAITED;
-	}
-	sac_set_take_over(span->set);
-	return miss(request, span, sac_hints(request->bio), at->iter.bi_size);
 }
 
 /*
- * Adds the span, which @way was chosen for, and the whole pages after it for as long as they miss
- * alike. The cursor catches up afterwards. Returns what was chosen for the span that it stops at,
- * or HIT if that is yet to be looked at, as metadata always is.
+ * Under the lock, for a page that is being filled. Another cgroup's fill may be throttled, and a
+ * read that goes to the device anyway gains nothing by waiting.
  */
-static __always_inline int gather(struct sac_request *request, struct sac_transfer *open,
-				  struct sac_span *span, int way, bool fill, bool *more)
+static bool worth_waiting_for(const struct sac_io *io, const struct sac_span *span, int way)
 {
-	u32 all = request->progress.at.iter.bi_size, size = all - span->len;
-	u32 count = sac_hints(request->bio) ? 0 : min(span->followers, size / SAC_PAGE_SIZE);
-	struct bio_vec *vec = open->vecs + open->nr_vecs;
-	u64 first = span->page;
-
-	if (fill)
-		count = min_t(u32, count, open->max_vecs - open->nr_vecs - 1);
-	for (;;) {
-		if (fill)
-			*vec++ = sac_frame_vec(span->set->frame[way], 0, SAC_PAGE_SIZE);
-		/* A guest has no followers. */
-		if (!count-- || !span->followers) {
-			request->missed += span->page - first + 1;
-			*more = sac_span_follow(span, size);
-			way = HIT;
-			break;
-		}
-		sac_span_follow(span, SAC_PAGE_SIZE);
-		sac_set_lock_irq(span->set);
-		if (sac_ways_find(&span->set->ways, span->page) >= 0 || sac_span_elsewhere(span)) {
-			sac_set_unlock_irq(span->set);
-			way = HIT;
-		} else {
-			way = miss(request, span, 0, size);
-		}
-		if (way == HIT || (fill ? way < 0 : way >= 0)) {
-			request->missed += span->page - first;
-			*more = true;
-			break;
-		}
-		size -= SAC_PAGE_SIZE;
-	}
-	open->nr_vecs = vec - open->vecs;
-	open->from.iter.bi_size += all - size;
-	sac_cursor_advance(&request->progress.at, request->bio, all - size);
-	return way;
+	return !io->open && sac_set_holds_ahead(span->set, way) &&
+	       sac_set_reads_ahead_for(span->set, sac_bio_cgroup(io->bio));
 }
 
-enum sac_next sac_read_steps(struct sac_request *request, struct sac_span *first,
-			     struct bio_list *ready)
+/* Closes the open lower read, if any, and opens one at @span. Returns false if memory is short. */
+static noinline bool begin_lower_read(struct sac_io *io, struct sac_span span, void *frame,
+				      struct bio_list *ready)
 {
-	struct sac_cursor *at = &request->progress.at;
-	struct sac_span span;
-	bool more = true;
-	int way = HIT;
+	if (io->open)
+		sac_read_close(io->open, ready);
+	io->open = sac_io_begin_lower(io, io->progress.admission.end - span.page);
+	if (likely(io->open))
+		return sac_fill_add(io->open, &span, frame);
+	if (frame)
+		sac_fill_release(&span, false);
+	return false;
+}
 
-	if (request->open)
-		sac_transfer_resume(request->open, first);
-	while (more) {
-		struct sac_transfer *open = request->open;
-		bool fill;
+static enum sac_next read_step(struct sac_io *io, struct sac_span *span, struct bio_list *ready)
+{
+	struct sac_progress *progress = &io->progress;
+	struct sac_cache *cache = io->cache;
+	/* Without the lock, there is no telling whether the page is dirty. */
+	void *frame = io->open ? NULL : sac_hit_shared(span);
+	int way;
 
-		if (way == HIT)
-			way = step(request, first);
-		if (way == AWAITED)
-			return SAC_NEXT_PARK;
-		fill = way >= 0;
-		if (open && (way == HIT || open->listed != fill ||
-			     open->nr_vecs == open->max_vecs)) {
-			sac_read_close(open, ready);
-			open = NULL;
-			request->open = NULL;
-		}
-		if (way == HIT) {
-			more = sac_span_follow(first, at->iter.bi_size);
-			continue;
-		}
-		if (!open) {
-			open = sac_transfer_begin(request, at, fill);
-			if (unlikely(!open)) {
-				local_irq_disable();
-				if (fill)
-					end_fill(first, way, false);
-				local_irq_enable();
-				return SAC_NEXT_MEMORY;
-			}
-			open->first = *first;
-			request->open = open;
-		}
-		/* A copy, which can stay in registers. */
-		span = *first;
-		if (fill)
-			way = gather(request, open, &span, way, true, &more);
-		else
-			way = gather(request, open, &span, way, false, &more);
-		*first = span;
+	if (unlikely(frame)) {
+		sac_cursor_copy(&progress->at, io->bio, frame, span->len, true);
+		sac_set_leave();
+		sac_count_hit(cache, span, false);
+		return SAC_NEXT_RUN;
 	}
+
+	sac_set_lock_irq(span->set);
+	way = sac_span_find(span, false);
+	if (way < 0) {
+		way = sac_span_admit(cache, span, &progress->admission);
+		if (way >= 0)
+			frame = sac_set_begin_fill(span->set, way);
+	} else if (likely(!sac_set_filling(span->set, way))) {
+		copy_cached(io, *span, way);
+		sac_set_unlock_irq(span->set);
+		return SAC_NEXT_RUN;
+	} else if (worth_waiting_for(io, span, way)) {
+		sac_set_unlock_irq(span->set);
+		return SAC_NEXT_PARK;
+	} else {
+		way = -SAC_REASON_COMING;
+	}
+	sac_set_unlock_irq(span->set);
+
+	if ((!io->open || unlikely(!sac_fill_add(io->open, span, frame))) &&
+	    !begin_lower_read(io, *span, frame, ready))
+		return SAC_NEXT_MEMORY;
+	sac_count_absent(cache, span, false, way);
+	io->missed++;
+	sac_cursor_advance(&progress->at, io->bio, span->len);
 	return SAC_NEXT_RUN;
+}
+
+__flatten enum sac_next sac_read_steps(struct sac_io *io, struct sac_span *first,
+				       struct bio_list *ready)
+{
+	struct sac_span span = *first;	/* a copy, which can stay in registers */
+	enum sac_next next;
+
+	do {
+		next = read_step(io, &span, ready);
+	} while (next == SAC_NEXT_RUN && sac_span_follow(&span, io->progress.at.iter.bi_size));
+	first->page = span.page;
+	return next;
+}
+
+/* This is only a guess, so it takes no lock. */
+static bool all_cached(struct sac_cache *cache, u64 pos, u32 size)
+{
+	u64 end = DIV_ROUND_UP_ULL(pos + size, SAC_PAGE_SIZE);
+	struct sac_span span;
+	bool cached = true;
+
+	rcu_read_lock();
+	for (u64 page = pos >> SAC_PAGE_SHIFT; cached && page < end; page++) {
+		int way;
+
+		sac_span_of_page(&span, cache, page);
+		way = sac_span_peek(&span);
+		cached = data_race(sac_set_readable(span.set, way));
+	}
+	rcu_read_unlock();
+	return cached;
+}
+
+/*
+ * Copies cached bytes to user space, from whichever node. The cache is not passing through, and the
+ * caller has disabled page faults. Returns -EAGAIN if any of the bytes is not cached.
+ */
+int sac_read_user(struct sac_cache *cache, u64 pos, void __user *buf, u32 size)
+{
+	struct sac_span span;
+	int err = 0;
+
+	if (!access_ok(buf, size))
+		return -EFAULT;
+	if (!size)
+		return 0;
+	/* After a miss the caller reads all of the bytes again, and the hits would count twice. */
+	if (!all_cached(cache, pos, size))
+		return -EAGAIN;
+	for (u32 done = 0; done < size && !err; done += span.len) {
+		sac_span_init(&span, cache, pos + done, size - done);
+		err = sac_hit_user(cache, &span, buf + done);
+	}
+	if (!err)
+		sac_count(sac_owner(cache, pos >> SAC_PAGE_SHIFT), SAC_READ_REQUEST_HITS);
+	return err;
 }

@@ -1,30 +1,139 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The way into a cache: what is served on the spot, and bios that wait for memory. */
-#include "../numa/tally.h"
-#include "complete.h"
+/*
+ * The way into a cache. Hits and absorbed writes are served on the spot. A read of exactly one page
+ * and a read in passthrough mode have fast paths, since the state machine would cost more than all
+ * else that the cache does for them.
+ */
+#include "fill.h"
 #include "hit.h"
-#include "read.h"
-#include "request.h"
-#include "shortcut.h"
-#include "submit.h"
-#include "write.h"
 
+/* For a bio that has to wait for memory, or for the pages of an old medium to be dropped. */
 static void defer(struct sac_cache *cache, struct bio *bio, unsigned long start_time)
 {
-	if (bio->bi_opf & REQ_NOWAIT) {
-		bio->bi_status = BLK_STS_AGAIN;
-		sac_bio_complete(cache, bio, start_time);
+	bool nowait = bio->bi_opf & REQ_NOWAIT;
+
+	if (!nowait) {
+		sac_bio_keep_priority(bio);
+		spin_lock(&cache->deferred_lock);
+		bio_list_add(&cache->deferred, bio);
+		queue_work(cache->deferred_wq, &cache->deferred_work);
+		spin_unlock(&cache->deferred_lock);
 		return;
 	}
-	spin_lock(&cache->deferred_lock);
-	bio_list_add(&cache->deferred, bio);
-	spin_unlock(&cache->deferred_lock);
-	queue_work(cache->deferred_wq, &cache->deferred_work);
+	bio->bi_status = BLK_STS_AGAIN;
+	sac_bio_complete(cache, bio, start_time);
 }
 
-static bool reads_one_page(const struct bio *bio)
+static void fast_read_done(struct sac_lower *lower)
 {
-	return bio_op(bio) == REQ_OP_READ && bio->bi_iter.bi_size == SAC_PAGE_SIZE &&
+	blk_status_t status = lower->bio.bi_status;
+	struct sac_io *io = lower->owner;
+
+	if (lower->nr_vecs)
+		sac_fill_end(lower, status ? NULL : io->bio, !status);
+	sac_io_complete(io, status);
+}
+
+/* Reads all of @bio from the lower device, through @frame if that is not NULL. */
+static void fast_read(struct sac_io *io, struct sac_node *node, struct bio *bio,
+		      unsigned long start_time, void *frame)
+{
+	blk_opf_t opf = bio->bi_opf & SAC_INHERITED_FLAGS;
+	struct sac_lower *lower = &io->own_lower;
+
+	io->cache = node->cache;
+	io->bio = bio;
+	io->start_time = start_time;
+	sac_count(node, SAC_READ_REQUEST_MISSES);
+	sac_lower_init(lower, io->cache, io, bio->bi_iter.bi_sector << SECTOR_SHIFT, io->own_vecs, 1);
+	lower->iter = bio->bi_iter;
+	lower->size = bio->bi_iter.bi_size;
+	if (frame) {
+		lower->role[0] = SAC_ROLE_FILL;
+		lower->vecs[lower->nr_vecs++] = sac_frame_vec(frame, 0, SAC_PAGE_SIZE);
+		sac_lower_make_bio(lower, bio, opf, SAC_PAGE_SIZE);
+		sac_lower_aim(lower, lower->pos, fast_read_done);
+	} else {
+		sac_lower_make_clone(lower, bio, opf, fast_read_done);
+	}
+	submit_bio_noacct(&lower->bio);
+}
+
+/*
+ * With preemption off, for a one-page read whose page was absent a moment ago. Returns an io, and
+ * in *@frame what to fill, if anything. Returns NULL if the state machine has to serve the read.
+ */
+static struct sac_io *admit_one_page(struct sac_cache *cache, struct sac_span *span,
+				     struct bio *bio, void **frame)
+{
+	struct sac_admission admission = sac_bio_admission(bio);
+	struct sac_io *io = NULL;
+	int way;
+
+	sac_set_lock_irq(span->set);
+	if (likely(sac_span_find(span, false) < 0))
+		io = sac_pool_take(&cache->ios);
+	if (likely(io)) {
+		way = sac_span_admit(cache, span, &admission);
+		*frame = way >= 0 ? sac_set_begin_fill(span->set, way) : NULL;
+		sac_count_absent(cache, span, false, way);
+	}
+	sac_set_unlock_irq(span->set);
+	return io;
+}
+
+/* Returns false if the state machine has to serve the read, and then says where in *@crossing. */
+static noinline __flatten bool read_one_page(struct sac_cache *cache, struct bio *bio,
+					     unsigned long start_time, enum sac_crossing *crossing)
+{
+	const struct sac_sink sink = { .bio = bio, .hints = sac_bio_hints(bio) };
+	struct sac_io *io = NULL;
+	struct sac_span span;
+	void *frame;
+	int err;
+
+	sac_span_init(&span, cache, sac_bio_first_page(bio) << SAC_PAGE_SHIFT, SAC_PAGE_SIZE);
+	if (sac_span_remote(cache, &span, bio, crossing))
+		return false;
+	*crossing = SAC_STAY;
+	preempt_disable();
+	sac_span_locate(&span);
+	sac_set_prefetch(span.set);
+	err = sac_try_hit(cache, &span, &sink);
+	/* Reading ahead is up to the state machine. */
+	if (err == -ENOENT && likely(!READ_ONCE(cache->readahead)))
+		io = admit_one_page(cache, &span, bio, &frame);
+	preempt_enable();
+
+	if (!err) {
+		sac_count(sac_span_node(&span), SAC_READ_REQUEST_HITS);
+		sac_bio_complete(cache, bio, start_time);
+	} else if (io) {
+		fast_read(io, sac_span_node(&span), bio, start_time, frame);
+	}
+	return !err || io;
+}
+
+/* Returns false if memory is short. */
+static noinline __flatten bool pass_read_through(struct sac_cache *cache, struct bio *bio,
+						 unsigned long start_time)
+{
+	struct sac_io *io = sac_pool_get(&cache->ios, GFP_NOWAIT);
+	u64 page = sac_bio_first_page(bio);
+	u32 pages = sac_bio_last_page(bio) - page + 1;
+	struct sac_node *node = sac_owner(cache, page);
+
+	if (unlikely(!io))
+		return false;
+	this_cpu_add(node->events->count[SAC_READ_BYPASSED], pages);
+	trace_sacache_bypass(cache->name, page, pages, false, SAC_REASON_MODE);
+	fast_read(io, node, bio, start_time, NULL);
+	return true;
+}
+
+static bool is_one_page(const struct bio *bio)
+{
+	return bio->bi_iter.bi_size == SAC_PAGE_SIZE &&
 	       IS_ALIGNED(bio->bi_iter.bi_sector, SAC_PAGE_SIZE / SECTOR_SIZE);
 }
 
@@ -32,65 +141,68 @@ static bool reads_one_page(const struct bio *bio)
 static noinline void serve_spans(struct sac_cache *cache, struct bio *bio, unsigned long start_time,
 				 enum sac_crossing crossing, gfp_t gfp)
 {
-	struct sac_progress progress = { .at = sac_cursor_of(bio), .crossing = crossing };
-	struct sac_request *request;
+	struct sac_progress progress = { sac_cursor_of(bio), sac_bio_admission(bio), crossing };
+	bool read = bio_op(bio) == REQ_OP_READ;
+	struct sac_io *io;
 
 	if (likely(!op_is_flush(bio->bi_opf))) {
-		if (bio_op(bio) == REQ_OP_WRITE && READ_ONCE(cache->dirt) == SAC_ABSORBING)
+		if (bio_op(bio) == REQ_OP_WRITE && READ_ONCE(cache->wb_state) == SAC_WB_ACTIVE)
 			sac_write_inline(cache, bio, &progress);
-		else if (bio_op(bio) == REQ_OP_READ && !reads_one_page(bio))
+		else if (read && !is_one_page(bio))
 			sac_read_inline(cache, bio, &progress);
 		if (!progress.at.iter.bi_size) {
+			if (read)
+				sac_count(sac_owner(cache, sac_bio_first_page(bio)),
+					  SAC_READ_REQUEST_HITS);
 			sac_bio_complete(cache, bio, start_time);
 			return;
 		}
 	}
 
 	sac_bio_keep_priority(bio);
-	request = sac_pool_get(&cache->requests, gfp);
-	if (likely(request)) {
-		sac_request_start(request, cache, bio, &progress, start_time);
+	io = sac_pool_get(&cache->ios, gfp);
+	if (likely(io)) {
+		sac_io_start(io, cache, bio, &progress, start_time);
 		return;
 	}
-	/* What it has absorbed cannot be taken back. */
-	if (op_is_write(bio->bi_opf) && progress.at.iter.bi_size != bio->bi_iter.bi_size)
+	/* The pages that a write has made dirty cannot be taken back, so it cannot be refused. */
+	if (!read && progress.at.iter.bi_size != bio->bi_iter.bi_size)
 		bio->bi_opf &= ~REQ_NOWAIT;
 	defer(cache, bio, start_time);
 }
 
-static bool only_moves_data(const struct bio *bio)
+static inline void serve(struct sac_cache *cache, struct bio *bio, unsigned long start_time,
+			 gfp_t gfp)
 {
-	return (bio_op(bio) == REQ_OP_READ || bio_op(bio) == REQ_OP_WRITE) && bio_sectors(bio) &&
-	       !(bio->bi_opf & REQ_PREFLUSH);
-}
+	bool read = bio_op(bio) == REQ_OP_READ && bio_sectors(bio);
+	enum sac_crossing crossing = SAC_UNDECIDED;
 
-static __always_inline void serve(struct sac_cache *cache, struct bio *bio,
-				  unsigned long start_time, gfp_t gfp)
-{
-	enum sac_crossing crossing;
-
+	if (sac_medium_changed(cache)) {
+		defer(cache, bio, start_time);
+		return;
+	}
 	if (unlikely(bio_end_sector(bio) > sac_cache_sectors(cache)) && bio_sectors(bio)) {
 		bio->bi_status = BLK_STS_IOERR;
 		sac_bio_complete(cache, bio, start_time);
-	} else if (sac_passing_through(cache)) {
-		if (!only_moves_data(bio) || !sac_pass_through(cache, bio, start_time))
-			serve_spans(cache, bio, start_time, SAC_STAY, gfp);
-	} else if (!reads_one_page(bio)) {
-		serve_spans(cache, bio, start_time, SAC_UNDECIDED, gfp);
-	} else {
-		crossing = sac_read_page(cache, bio, start_time);
-		if (crossing != SAC_UNDECIDED)
-			serve_spans(cache, bio, start_time, crossing, gfp);
+		return;
 	}
+	if (sac_passing_through(cache)) {
+		crossing = SAC_STAY;
+		if (read && pass_read_through(cache, bio, start_time))
+			return;
+	} else if (read && is_one_page(bio) && read_one_page(cache, bio, start_time, &crossing)) {
+		return;
+	}
+	serve_spans(cache, bio, start_time, crossing, gfp);
 }
 
-/* It never waits for the pool: what would refill it may be parked on current->bio_list. */
+/* This never waits for the pool: the bios that would refill it may be on current->bio_list. */
 void sac_cache_submit(struct sac_cache *cache, struct bio *bio)
 {
 	unsigned long start_time = cache->account ? bio_start_io_acct(bio) : 0;
 
 	if (cache->rings)
-		sac_tally_note();
+		sac_plug_count_announced();
 	serve(cache, bio, start_time, GFP_NOWAIT);
 }
 EXPORT_SYMBOL_GPL(sac_cache_submit);
@@ -103,6 +215,7 @@ void sac_submit_deferred(struct work_struct *work)
 
 	blk_start_plug(&plug);
 	do {
+		sac_cache_follow_medium(cache);
 		spin_lock(&cache->deferred_lock);
 		bio = bio_list_pop(&cache->deferred);
 		spin_unlock(&cache->deferred_lock);

@@ -3,17 +3,14 @@
  * Writes. A writer's pages are read once: into a frame, from which the lower device is then
  * written, or by the lower device, with the page kept out of the cache.
  *
- * What goes below goes as one bio, made of frames and of the caller's pages side by side. So a
+ * A write that goes below goes as one bio, made of frames and of the caller's pages side by side. So a
  * write keeps its frames and fences while it waits for a later page, which cannot deadlock, since
- * all writes take their pages in ascending order. If no such bio can be made, the caller's goes
- * down as it is, and the frames are dropped when it ends.
+ * all writes take their pages in ascending order. If no such bio can be made, a clone of the
+ * caller's goes down, and the frames are dropped when it ends.
+ *
+ * A write is absorbed if it completes from RAM, and leaves its pages dirty.
  */
-#include "../writeback/writer.h"
-#include "remote.h"
-#include "write.h"
-
-/* Fewer do not pay for a loop of their own. */
-#define MANY_PAGES 3
+#include "io.h"
 
 enum outcome {
 	WRITTEN,
@@ -21,123 +18,106 @@ enum outcome {
 	ABSORBED,
 };
 
-static bool caches_writes(const struct sac_cache *cache)
-{
-	enum sac_mode mode = READ_ONCE(cache->settings.mode);
-
-	return mode == SAC_MODE_WRITETHROUGH || mode == SAC_MODE_WRITEBACK;
-}
-
 /* In an RCU read section, which is what sac_cache_hold() waits for. */
-static bool absorbing(const struct sac_cache *cache, const struct bio *bio)
+static bool may_absorb(const struct sac_cache *cache, const struct bio *bio)
 {
-	return READ_ONCE(cache->dirt) == SAC_ABSORBING &&
+	return READ_ONCE(cache->wb_state) == SAC_WB_ACTIVE &&
 	       !(bio->bi_opf & (REQ_FUA | SAC_REQ_ATOMIC));
 }
 
 /* A writer over the dirty limit writes through, and so runs at the lower device's pace. */
-static bool room_for_dirt(struct sac_node *node, u32 pages)
+static bool under_dirty_limit(struct sac_node *node, u32 pages)
 {
 	return percpu_counter_read(&node->partition.nr_dirty) + pages <=
 	       READ_ONCE(node->dirty_limit);
 }
 
-/* Otherwise write-back could take some of a block's pages before the others have changed. */
+/*
+ * How many pages must fit under the dirty limit for the page at @at to be absorbed. A write that
+ * reached the limit half way would go below as two requests, so all of it must fit if it ever can.
+ */
+static u32 pages_needed(const struct sac_node *node, const struct bio *bio,
+			const struct sac_cursor *at)
+{
+	u32 pages = DIV_ROUND_UP(at->iter.bi_size, SAC_PAGE_SIZE);
+
+	return at->iter.bi_size == bio->bi_iter.bi_size &&
+	       pages <= READ_ONCE(node->dirty_limit) / 2 ? pages : 1;
+}
+
+/* If a physical block has several pages, write-back could take some before the others change. */
 static bool absorbs_by_page(const struct sac_cache *cache, const struct bio *bio)
 {
-	return likely(!cache->blocks.unit_mask && !cache->blocks.askew) ||
+	return likely(!cache->blocks.unit_mask && !cache->blocks.misaligned) ||
 	       (bio->bi_iter.bi_sector << SECTOR_SHIFT) % SAC_PAGE_SIZE + bio->bi_iter.bi_size <=
 		       SAC_PAGE_SIZE;
 }
 
-/* Under the lock. */
-static __always_inline void note_hit(struct sac_cache *cache, const struct sac_span *span, int way,
-				     unsigned int hints)
-{
-	enum sac_policy_kind kind = READ_ONCE(cache->settings.policy);
-	struct sac_ways *ways = &span->set->ways;
-
-	sac_policy_hit(&ways->policy, kind, way);
-	sac_policy_favour(&ways->policy, kind, way, hints);
-	if (unlikely(ways->ahead))
-		ways->ahead &= ~BIT(way);
-	sac_count_hit(cache, span, true);
-}
-
 /*
- * Under the lock. Returns the way that the span is written to, or to go around a negated enum
- * sac_reason.
+ * Under the lock, with the page's @way or -1. Returns the way that the span is written to, or for a
+ * bypass a negated enum sac_reason. A bypass is the caller's to count, since it may try again.
  */
-static __always_inline int choose_way(struct sac_cache *cache, struct sac_span *span, int way,
-				      const struct bio *bio, u32 size,
-				      struct sac_streaming *streaming)
+static int choose_way(struct sac_cache *cache, struct sac_span *span, int way,
+		      struct sac_admission *admission)
 {
-	unsigned int hints = SAC_HINT_WRITE | sac_hints(bio);
-
 	if (likely(way >= 0)) {
-		note_hit(cache, span, way, hints);
+		sac_span_hit(cache, span, way, admission->hints | SAC_HINT_WRITE);
+		sac_count_hit(cache, span, true);
 		return way;
 	}
-	if (!caches_writes(cache))
-		return -SAC_REASON_MODE;
-	if (!(hints & SAC_HINT_META) &&
-	    sac_span_streams(cache, span, size, streaming, true))
-		return -SAC_REASON_STREAM;
-	sac_span_demand(span);
-	/* Caching part of a page would take a read of the rest. */
-	if (span->len != SAC_PAGE_SIZE)
-		return -SAC_REASON_PARTIAL;
-	way = sac_span_spill(cache, span, hints);
-	if (way < 0)
-		way = sac_span_admit(cache, span, hints);
+	way = sac_span_admit(cache, span, admission);
 	if (way >= 0)
-		sac_count_miss(cache, span, true, SAC_REASON_FILLED);
+		sac_count_absent(cache, span, true, way);
 	return way;
 }
 
-/* Locks the span's set for a write, and finds its page. Returns false if the write must wait. */
-static __always_inline bool lock_for_write(struct sac_cache *cache, struct sac_span *span,
-					   bool privileged, int *way)
+/*
+ * Under the lock. Finds the span's page, and drops a clean one if the mode caches no writes. Returns
+ * false if the write must wait.
+ */
+static bool find_for_write(struct sac_cache *cache, struct sac_span *span, bool quiescer, int *way)
 {
 	bool at_home;
 
-	sac_set_lock_irq(span->set);
 	do {
 		*way = sac_span_find(span, true);
-		if (sac_write_blocked(span->set, *way, privileged))
+		if (sac_set_blocks_write(span->set, *way, quiescer))
 			return false;
-		if (likely(caches_writes(cache)) || *way < 0 || span->set->dirty & BIT(*way))
+		if (likely(sac_mode_admits(cache, SAC_HINT_WRITE)) || *way < 0 ||
+		    sac_set_dirty(span->set, *way))
 			return true;
-		at_home = sac_span_evict(span, *way);
+		at_home = sac_span_remove_for_fence(span, *way);
 		*way = -1;
 	} while (!at_home);
 	return true;
 }
 
 /* Returns false, with nothing changed, if the span cannot become dirty now. */
-static __always_inline bool absorb_span(struct sac_cache *cache, struct sac_span *span,
-					struct bio *bio, struct sac_cursor *at,
-					struct sac_streaming *streaming, bool privileged)
+static bool absorb_span(struct sac_cache *cache, struct sac_span *span, struct bio *bio,
+			struct sac_progress *progress, bool quiescer)
 {
+	struct sac_node *node = sac_span_node(span);
 	bool dirty;
 	int way;
 
-	if (!lock_for_write(cache, span, privileged, &way) ||
-	    READ_ONCE(cache->dirt) != SAC_ABSORBING)
+	sac_set_lock_irq(span->set);
+	if (!find_for_write(cache, span, quiescer, &way) ||
+	    READ_ONCE(cache->wb_state) != SAC_WB_ACTIVE)
 		goto refuse;
-	dirty = way >= 0 && span->set->dirty & BIT(way);
-	if (!dirty && !room_for_dirt(span->node, 1))
+	dirty = sac_set_dirty(span->set, way);
+	if (!dirty && !under_dirty_limit(node, pages_needed(node, bio, &progress->at)))
 		goto refuse;
-	way = choose_way(cache, span, way, bio, at->iter.bi_size, streaming);
+	way = choose_way(cache, span, way, &progress->admission);
 	if (unlikely(way < 0))
 		goto refuse;
 
-	sac_cursor_copy(at, bio, span->set->frame[way] + span->offset, span->len, false);
+	sac_cursor_copy(&progress->at, bio, sac_set_frame_to_write(span->set, way) + span->offset,
+			span->len, false);
 	if (!dirty)
-		sac_partition_dirty(&span->node->partition, span->set, span->index, way);
+		sac_span_mark_dirty(span, way);
 	sac_set_unlock_irq(span->set);
 	if (!dirty)
-		sac_writer_notify(span->node);
+		sac_wb_notify(node);
 	return true;
 refuse:
 	sac_set_unlock_irq(span->set);
@@ -145,23 +125,23 @@ refuse:
 }
 
 /* Returns false at the first span of the run that it cannot absorb. */
-static __always_inline bool absorb_run(struct sac_cache *cache, struct sac_span *span,
-				       struct bio *bio, struct sac_progress *progress,
-				       bool privileged)
+static noinline __flatten bool absorb_run(struct sac_cache *cache, struct sac_span *span,
+					  struct bio *bio, struct sac_progress *progress,
+					  bool quiescer)
 {
-	struct sac_cursor *at = &progress->at;
 	bool done;
 
 	do {
-		done = absorb_span(cache, span, bio, at, &progress->streaming, privileged);
-	} while (done && sac_span_follow(span, at->iter.bi_size));
+		done = absorb_span(cache, span, bio, progress, quiescer);
+	} while (done && sac_span_follow(span, progress->at.iter.bi_size));
 	return done;
 }
 
+/* Absorbs the spans at the start of @bio, in its submitter. */
 void sac_write_inline(struct sac_cache *cache, struct bio *bio, struct sac_progress *progress)
 {
 	struct sac_cursor *at = &progress->at;
-	bool done = absorbing(cache, bio) && absorbs_by_page(cache, bio);
+	bool done = may_absorb(cache, bio) && absorbs_by_page(cache, bio);
 	struct sac_span span;
 
 	while (done && at->iter.bi_size) {
@@ -176,144 +156,127 @@ void sac_write_inline(struct sac_cache *cache, struct bio *bio, struct sac_progr
 	}
 }
 
-/* Has the transfer written all of the unit that @page goes below with when it is dirty? */
-static bool covers_unit(const struct sac_transfer *transfer, u64 page)
+/* Has @lower written all of the unit that @page goes below with when it is dirty? */
+static bool covers_unit(const struct sac_lower *lower, u64 page)
 {
-	const struct sac_blocks *blocks = &transfer->request->cache->blocks;
+	const struct sac_blocks *blocks = &lower->cache->blocks;
 	s64 start = (page - sac_unit_offset(blocks, page)) << SAC_PAGE_SHIFT;
-	s64 end = start + ((blocks->unit_mask + 1) << SAC_PAGE_SHIFT), pos = transfer->from.pos;
+	s64 end = start + ((blocks->unit_mask + 1) << SAC_PAGE_SHIFT), pos = lower->pos;
 
-	return start >= pos && end <= pos + transfer->from.iter.bi_size;
+	return start >= pos && end <= pos + lower->size;
 }
 
 /* Under the lock. A dirty page is the only copy of a completed write, so no failure drops it. */
-static __always_inline void release_frame(const struct sac_transfer *transfer,
-					  const struct sac_span *span, int way,
-					  enum outcome outcome)
+static void release_frame(const struct sac_lower *lower, const struct sac_span *span, int way,
+			  enum outcome outcome)
 {
-	struct sac_partition *partition = &span->node->partition;
-	struct sac_set *set = span->set;
-
-	set->busy &= ~BIT(way);
-	if (unlikely(set->dirty & BIT(way))) {
-		if (outcome != WRITTEN || !covers_unit(transfer, span->page))
+	sac_set_end_io(span->set, way);
+	if (unlikely(sac_set_dirty(span->set, way))) {
+		if (outcome != WRITTEN || !covers_unit(lower, span->page))
 			return;
-		sac_partition_clean(partition, set, span->index, way);
-		sac_count(span->node, SAC_WRITEBACKS);
+		sac_span_mark_clean(span, way);
+		sac_count(sac_span_node(span), SAC_WRITEBACKS);
 	}
-	if (outcome == ABSORBED)
-		sac_partition_dirty(partition, set, span->index, way);
-	else if (unlikely(outcome == FAILED || !transfer->listed))
-		sac_partition_remove_clean(partition, set, way);
+	if (unlikely(outcome == ABSORBED))
+		sac_span_mark_dirty(span, way);
+	else if (unlikely(outcome == FAILED || lower->flags & SAC_LOWER_CLONE))
+		sac_span_remove(span, way);
 }
 
-/* A fence keeps its page out, so a page that is there has a frame of this transfer's. */
-static __always_inline void release_spans(const struct sac_transfer *transfer, enum outcome outcome)
+/* A fence keeps its page out, so a page that is cached has a frame that @lower made busy. */
+static noinline __flatten void release_spans(const struct sac_lower *lower, enum outcome outcome)
 {
-	struct sac_span span = transfer->first;
-	u32 size = transfer->from.iter.bi_size;
-	unsigned long flags;
+	for (u32 size = lower->size; size;) {
+		struct sac_span span;
+		unsigned long flags;
 
-	local_irq_save(flags);
-	for (;;) {
-		int way;
+		sac_span_init(&span, lower->cache, lower->pos + lower->size - size, size);
+		rcu_read_lock();
+		sac_span_locate_run(&span, lower->cache);
+		do {
+			int way;
 
-		raw_spin_lock(&span.set->lock);
-		way = sac_span_find(&span, false);
-		if (likely(way >= 0))
-			release_frame(transfer, &span, way, outcome);
-		else
-			sac_set_unfence(span.set);
-		sac_set_unlock_wake_irqs_off(span.set);
+			sac_set_lock(span.set, &flags);
+			way = sac_span_find(&span, false);
+			if (likely(way >= 0))
+				release_frame(lower, &span, way, outcome);
+			else
+				sac_set_unfence(span.set);
+			sac_set_unlock_wake(span.set, &flags);
+			size -= span.len;
+		} while (sac_span_follow(&span, size));
+		rcu_read_unlock();
 		if (outcome == ABSORBED)
-			sac_writer_notify(span.node);
-		size -= span.len;
-		if (!size)
-			break;
-		sac_transfer_next_span(&span, transfer->request->cache, size, flags);
+			sac_wb_notify(sac_span_node(&span));
 	}
-	local_irq_restore(flags);
 }
 
-static noinline void release_failed(const struct sac_transfer *transfer)
+static void write_done(struct sac_lower *lower)
 {
-	release_spans(transfer, FAILED);
-}
-
-static void finish(struct work_struct *work)
-{
-	struct sac_transfer *transfer = container_of(work, struct sac_transfer, work);
-	blk_status_t status = transfer->bio.bi_status;
-
-	if (unlikely(status))
-		release_failed(transfer);
-	else
-		release_spans(transfer, WRITTEN);
-	sac_transfer_end(transfer, status);
-}
-
-static void end_io(struct bio *bio)
-{
-	struct sac_transfer *transfer = sac_transfer_of(bio);
-
-	sac_transfer_complete(transfer, transfer->from.iter.bi_size > SAC_MAX_INTERRUPT_BYTES,
-			      finish);
+	release_spans(lower, lower->bio.bi_status ? FAILED : WRITTEN);
+	sac_io_end_lower(lower, lower->bio.bi_status);
 }
 
 /* Where a block has several pages, they become dirty together, now that all are busy. */
-static noinline bool absorb_whole(struct sac_transfer *transfer)
+static bool absorb_whole(struct sac_lower *lower, const struct bio *bio)
 {
-	struct sac_cache *cache = transfer->request->cache;
-	struct sac_node *node = sac_owner(cache, transfer->from.pos >> SAC_PAGE_SHIFT);
+	struct sac_node *node = sac_owner(lower->cache, lower->pos >> SAC_PAGE_SHIFT);
 	bool absorb;
 
 	rcu_read_lock();
-	absorb = absorbing(cache, transfer->request->bio) && !transfer->around &&
-		 room_for_dirt(node, DIV_ROUND_UP(transfer->from.iter.bi_size, SAC_PAGE_SIZE));
+	absorb = may_absorb(lower->cache, bio) && !(lower->flags & SAC_LOWER_BYPASSES) &&
+		 under_dirty_limit(node, DIV_ROUND_UP(lower->size, SAC_PAGE_SIZE));
 	if (absorb)
-		release_spans(transfer, ABSORBED);
+		release_spans(lower, ABSORBED);
 	rcu_read_unlock();
 	return absorb;
 }
 
-void sac_write_close(struct sac_transfer *transfer, struct bio_list *ready)
+/* Puts @lower on @ready, unless its pages can become dirty instead. */
+void sac_write_close(struct sac_lower *lower, struct bio_list *ready)
 {
-	struct sac_cache *cache = transfer->request->cache;
+	struct sac_cache *cache = lower->cache;
+	struct sac_io *io = lower->owner;
 
-	if (unlikely(cache->blocks.unit_mask) && absorb_whole(transfer)) {
-		sac_transfer_end(transfer, BLK_STS_OK);
+	if (unlikely(cache->blocks.unit_mask) && absorb_whole(lower, io->bio)) {
+		sac_io_end_lower(lower, BLK_STS_OK);
 		return;
 	}
 	/* The lower device would cut a bio of too many segments anywhere. */
-	if (!transfer->frames || transfer->nr_vecs > sac_piece_pages(cache->lower))
-		transfer->listed = false;
-	sac_transfer_prepare(transfer, transfer->from.pos, transfer->from.iter.bi_size, end_io);
-	bio_list_add(ready, &transfer->bio);
+	if (!(lower->flags & SAC_LOWER_FRAMES) || lower->nr_vecs > sac_max_bio_pages(cache->lower))
+		lower->flags |= SAC_LOWER_CLONE;
+	if (lower->flags & SAC_LOWER_CLONE) {
+		sac_lower_make_clone(lower, io->bio, io->opf, write_done);
+	} else {
+		sac_lower_make_bio(lower, io->bio, io->opf, lower->size);
+		sac_lower_aim(lower, lower->pos, write_done);
+	}
+	bio_list_add(ready, &lower->bio);
 }
 
-static __always_inline void add_vec(struct sac_transfer *transfer, struct bio_vec vec)
+static void add_vec(struct sac_lower *lower, struct bio_vec vec)
 {
-	if (unlikely(transfer->nr_vecs == transfer->max_vecs))
-		transfer->listed = false;
+	if (unlikely(lower->nr_vecs == lower->max_vecs))
+		lower->flags |= SAC_LOWER_CLONE;
 	else
-		transfer->vecs[transfer->nr_vecs++] = vec;
+		lower->vecs[lower->nr_vecs++] = vec;
 }
 
 /* A device that allows no gaps takes the caller's pages only where they lie as frames would. */
-static noinline void add_around(struct sac_transfer *transfer, unsigned int len)
+static noinline void add_bypass(struct sac_io *io, struct sac_lower *lower, unsigned int len)
 {
-	struct sac_cursor *at = &transfer->request->progress.at;
-	bool gapless = queue_virt_boundary(bdev_get_queue(transfer->request->cache->lower));
-	struct bio *bio = transfer->request->bio;
+	struct sac_cursor *at = &io->progress.at;
+	bool gapless = queue_virt_boundary(bdev_get_queue(lower->cache->lower));
+	struct bio *bio = io->bio;
 
-	transfer->around = true;
-	while (len && transfer->listed) {
+	lower->flags |= SAC_LOWER_BYPASSES;
+	while (len && !(lower->flags & SAC_LOWER_CLONE)) {
 		struct bio_vec vec = bio_iter_iovec(bio, at->iter);
 
 		vec.bv_len = min(vec.bv_len, len);
 		if (gapless && ((vec.bv_offset - at->pos) % SAC_PAGE_SIZE || vec.bv_len != len))
-			transfer->listed = false;
-		add_vec(transfer, vec);
+			lower->flags |= SAC_LOWER_CLONE;
+		add_vec(lower, vec);
 		sac_cursor_advance(at, bio, vec.bv_len);
 		len -= vec.bv_len;
 	}
@@ -322,141 +285,107 @@ static noinline void add_around(struct sac_transfer *transfer, unsigned int len)
 }
 
 /* A write that has more pages than the device has segments is cut between blocks. */
-static noinline bool must_cut(const struct sac_transfer *open)
+static noinline bool must_cut(const struct sac_io *io, const struct sac_lower *open)
 {
-	const struct sac_request *request = open->request;
-	const struct sac_blocks *blocks = &request->cache->blocks;
-	unsigned int most = sac_piece_pages(request->cache->lower);
-	const struct sac_cursor *at = &request->progress.at;
-	u64 bytes = at->pos + at->iter.bi_size - round_down(open->from.pos, SAC_PAGE_SIZE);
+	const struct sac_blocks *blocks = &io->cache->blocks;
+	unsigned int most = sac_max_bio_pages(io->cache->lower);
+	const struct sac_cursor *at = &io->progress.at;
+	u64 bytes = at->pos + at->iter.bi_size - round_down(open->pos, SAC_PAGE_SIZE);
 
-	return open->nr_vecs && open->nr_vecs + blocks->unit_mask >= most && open->listed &&
-	       bytes > most * SAC_PAGE_SIZE &&
-	       sac_may_cut(blocks, at->pos) && !(request->opf & SAC_REQ_ATOMIC);
+	return open->nr_vecs && open->nr_vecs + blocks->unit_mask >= most &&
+	       !(open->flags & SAC_LOWER_CLONE) && bytes > most * SAC_PAGE_SIZE &&
+	       sac_may_cut(blocks, at->pos) && !(io->opf & SAC_REQ_ATOMIC);
 }
 
-/*
- * Takes the pages that follow @span for as long as they are whole, hit and need no waiting.
- * That is most of a long write, which so pays for nothing else. @span ends at the last of them.
- */
-static noinline void gather_hits(struct sac_request *request, struct sac_transfer *open,
-				 struct sac_span *span, int room)
+static noinline bool absorb_more(struct sac_io *io, struct sac_span *span)
 {
-	struct sac_cursor *at = &request->progress.at;
-	int count = min3((int)span->followers, (int)(at->iter.bi_size / SAC_PAGE_SIZE), room);
-	struct bio_vec *first = open->vecs + open->nr_vecs, *vec = first;
-	struct sac_span next = *span;
+	struct sac_cache *cache = io->cache;
 
-	if (sac_hints(request->bio) || !caches_writes(request->cache))
-		return;
-	for (; count > 0; count--) {
-		void *frame;
-		int way;
-
-		next.page++;
-		sac_span_next_set(&next);
-		sac_set_lock_irq(next.set);
-		sac_set_exclude(next.set);
-		way = sac_ways_find(&next.set->ways, next.page);
-		if (unlikely(way < 0) || sac_write_blocked(next.set, way, false)) {
-			sac_set_unlock_irq(next.set);
-			break;
-		}
-		note_hit(request->cache, &next, way, SAC_HINT_WRITE);
-		next.set->busy |= BIT(way);
-		frame = next.set->frame[way];
-		sac_cursor_copy(at, request->bio, frame, SAC_PAGE_SIZE, false);
-		sac_set_unlock_irq(next.set);
-		*vec++ = sac_frame_vec(frame, 0, SAC_PAGE_SIZE);
-	}
-	open->nr_vecs += vec - first;
-	open->from.iter.bi_size += (vec - first) * SAC_PAGE_SIZE;
-	sac_span_skip(span, vec - first);
-}
-
-static noinline bool absorb_more(struct sac_request *request, struct sac_span *span)
-{
-	struct sac_cache *cache = request->cache;
-
-	if (!absorbing(cache, request->bio) || !absorbs_by_page(cache, request->bio))
+	if (!may_absorb(cache, io->bio) || !absorbs_by_page(cache, io->bio))
 		return false;
-	if (absorb_run(cache, span, request->bio, &request->progress, request->internal))
+	if (absorb_run(cache, span, io->bio, &io->progress, io->internal))
 		return true;
-	/* It may have ended up at a second set. */
+	/* The span may have ended up at an alternate set. */
 	sac_span_locate_run(span, cache);
 	return false;
 }
 
-enum sac_next sac_write_steps(struct sac_request *request, struct sac_span *first)
+/* Adds the span to @open. Returns false if the write must wait. */
+static bool write_step(struct sac_io *io, struct sac_lower *open, struct sac_span *span)
 {
-	struct sac_progress *progress = &request->progress;
-	struct sac_transfer *open = request->open;
-	struct sac_cache *cache = request->cache;
+	struct sac_cache *cache = io->cache;
+	int way;
+
+	sac_set_lock_irq(span->set);
+	if (!find_for_write(cache, span, io->internal, &way)) {
+		sac_set_unlock_irq(span->set);
+		return false;
+	}
+	way = choose_way(cache, span, way, &io->progress.admission);
+	if (likely(way >= 0)) {
+		void *frame = sac_set_begin_write(span->set, way);
+
+		sac_cursor_copy(&io->progress.at, io->bio, frame + span->offset, span->len, false);
+		sac_set_unlock_irq(span->set);
+		open->flags |= SAC_LOWER_FRAMES;
+		add_vec(open, sac_frame_vec(frame, span->offset, span->len));
+	} else {
+		sac_set_fence(span->set, span->page);
+		sac_set_unlock_irq(span->set);
+		sac_count_absent(cache, span, true, way);
+		if (way == -SAC_REASON_NO_FRAME || way == -SAC_REASON_FENCED)
+			open->flags |= SAC_LOWER_LACKED_FRAME;
+		add_bypass(io, open, span->len);
+	}
+	open->size += span->len;
+	return true;
+}
+
+__flatten enum sac_next sac_write_steps(struct sac_io *io, struct sac_span *first)
+{
+	struct sac_progress *progress = &io->progress;
+	struct sac_cache *cache = io->cache;
+	int safe = sac_max_bio_pages(cache->lower) - cache->blocks.unit_mask;
 	enum sac_next next = SAC_NEXT_RUN;
-	struct bio *bio = request->bio;
+	struct sac_lower *open = io->open;
 	struct sac_span span;
-	int found, way, safe;
 
 	if (!open) {
-		if (unlikely(READ_ONCE(cache->dirt) == SAC_ABSORBING) &&
-		    absorb_more(request, first))
+		u32 pages = progress->admission.end - first->page;
+		bool admits = sac_mode_admits(cache, SAC_HINT_WRITE);
+
+		if (unlikely(READ_ONCE(cache->wb_state) == SAC_WB_ACTIVE) && absorb_more(io, first))
 			return SAC_NEXT_RUN;
-		/* A step cannot be taken back, so its transfer must be at hand first. */
-		open = sac_transfer_begin(request, &progress->at, caches_writes(cache));
+		/*
+		 * A step cannot be taken back, so its lower bio must be at hand first. The first and
+		 * the last span of a long write may each take two of the caller's segments.
+		 */
+		open = sac_io_begin_lower(io, !admits ? 0 : pages + 2 * (pages > SAC_INLINE_VECS));
 		if (unlikely(!open))
 			return SAC_NEXT_MEMORY;
-		request->open = open;
-	} else {
-		sac_transfer_resume(open, first);
+		open->flags = admits ? 0 : SAC_LOWER_CLONE;
+		io->open = open;
 	}
-	span = *first;
-	safe = sac_piece_pages(cache->lower) - cache->blocks.unit_mask;
+	span = *first;	/* a copy, which can stay in registers */
 	do {
-		if (unlikely(open->nr_vecs >= safe) && must_cut(open)) {
-			if (open->frames || open->crowded)
+		if (unlikely(open->nr_vecs >= safe) && must_cut(io, open)) {
+			if (open->flags & (SAC_LOWER_FRAMES | SAC_LOWER_LACKED_FRAME))
 				return SAC_NEXT_SUBMIT;
-			/* With nothing worth caching so far, it had better stay whole. */
-			open->listed = false;
+			/* With nothing worth caching so far, the write had better stay whole. */
+			open->flags |= SAC_LOWER_CLONE;
 		}
-		if (!lock_for_write(cache, &span, request->internal, &found)) {
-			sac_set_unlock_irq(span.set);
+		if (!write_step(io, open, &span)) {
 			next = SAC_NEXT_PARK;
 			break;
-		}
-		way = choose_way(cache, &span, found, bio, progress->at.iter.bi_size,
-				 &progress->streaming);
-		if (likely(way >= 0)) {
-			void *frame = span.set->frame[way];
-
-			span.set->busy |= BIT(way);
-			sac_cursor_copy(&progress->at, bio, frame + span.offset, span.len, false);
-			sac_set_unlock_irq(span.set);
-			open->frames = true;
-			add_vec(open, sac_frame_vec(frame, span.offset, span.len));
-		} else {
-			sac_count_around(cache, &span, true, -way);
-			sac_set_fence(span.set, span.page);
-			sac_set_unlock_irq(span.set);
-			open->crowded |= way == -SAC_REASON_NO_FRAME || way == -SAC_REASON_FENCED;
-			add_around(open, span.len);
-		}
-		if (unlikely(!open->from.iter.bi_size))
-			open->first = span;
-		open->from.iter.bi_size += span.len;
-		if (progress->at.iter.bi_size >= MANY_PAGES * SAC_PAGE_SIZE && found >= 0) {
-			*first = span;
-			gather_hits(request, open, first,
-				    min_t(int, safe, open->max_vecs) - open->nr_vecs);
-			span = *first;
 		}
 	} while (sac_span_follow(&span, progress->at.iter.bi_size));
 	first->page = span.page;
 
-	/* With nothing gathered, it may yet be absorbed when it has waited. */
-	if (unlikely(!open->from.iter.bi_size)) {
-		request->open = NULL;
-		request->own_transfer_taken &= open != &request->own_transfer;
-		sac_transfer_end(open, BLK_STS_OK);
+	/* A write that holds no page yet may still be absorbed when it has waited. */
+	if (unlikely(!open->size)) {
+		io->open = NULL;
+		io->own_lower_taken &= open != &io->own_lower;
+		sac_io_end_lower(open, BLK_STS_OK);
 	}
 	return next;
 }

@@ -38,7 +38,7 @@ bool sac_worker_post(struct sac_worker *worker, struct sac_message *first, unsig
 		smp_mb();
 		if (READ_ONCE(worker->idle))
 			wake_up_process(worker->task);
-		sac_lookout_start(&worker->lookout);
+		sac_watchdog_start(&worker->watchdog);
 	}
 	rcu_read_unlock();
 	return posted;
@@ -63,8 +63,8 @@ static bool wait_for_bundle(struct sac_worker *worker, bool poll)
 
 	if (poll && poll_for_bundle(worker, since))
 		return true;
-	if (unlikely(READ_ONCE(worker->lookout.away_until)))
-		sac_lookout_settle(&worker->lookout, cpumask_of(worker->cpu));
+	if (unlikely(READ_ONCE(worker->watchdog.away_until)))
+		sac_watchdog_settle(&worker->watchdog, cpumask_of(worker->cpu));
 	set_current_state(TASK_IDLE);
 	/* Pairs with the barrier in sac_worker_post(). */
 	smp_store_mb(worker->idle, true);
@@ -116,7 +116,7 @@ struct sac_worker *sac_worker_create(unsigned int cpu, struct sac_traffic __perc
 					      "sac-ring/%u", cpu);
 	if (IS_ERR(worker->task))
 		goto free_ring;
-	sac_lookout_init(&worker->lookout, worker->task, cpu_to_node(cpu));
+	sac_watchdog_init(&worker->watchdog, worker->task, cpu_to_node(cpu));
 	/* Not a per-CPU kthread to the scheduler, which would expect it to park with its CPU. */
 	kthread_bind(worker->task, cpu);
 	wake_up_process(worker->task);
@@ -132,7 +132,7 @@ free_worker:
 void sac_worker_destroy(struct sac_worker *worker)
 {
 	kthread_stop(worker->task);
-	sac_lookout_exit(&worker->lookout);
+	sac_watchdog_exit(&worker->watchdog);
 	ptr_ring_cleanup(&worker->ring, NULL);
 	kfree(worker);
 }

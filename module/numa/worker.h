@@ -5,8 +5,27 @@
 
 #include <linux/ptr_ring.h>
 
-#include "message.h"
-#include "lookout.h"
+#include "watchdog.h"
+
+#define SAC_RING_SLOTS 64
+
+/* Where a message's handler is called */
+enum sac_delivery {
+	SAC_DELIVERED,	/* in the worker, which serves everybody, so it must not sleep */
+	SAC_ALONE,	/* the same, and no other message came with it */
+	SAC_KEPT,	/* in the sender's task as it unplugs, since the batch stayed small */
+	SAC_RETURNED,	/* in any context of the sender's, for want of a worker or of room */
+};
+
+struct sac_message {
+	struct sac_message *next;
+	void (*handle)(struct sac_message *message, enum sac_delivery delivery);
+};
+
+struct sac_traffic {
+	u64 messages;
+	u64 bundles;
+};
 
 struct sac_worker {
 	struct task_struct *task;
@@ -16,7 +35,7 @@ struct sac_worker {
 	bool online;
 	bool idle ____cacheline_aligned_in_smp;
 	bool handling;				/* a bundle; only its own task looks */
-	struct sac_lookout lookout;
+	struct sac_watchdog watchdog;
 	struct ptr_ring ring;	/* keeps its producers' and its consumer's cache lines apart */
 };
 

@@ -112,7 +112,7 @@ static void count_frames(struct page *page, unsigned int count)
 /* Frames start zeroed in case a lower device completes a read without writing all of it. */
 void *sac_frames_alloc(int node, gfp_t gfp, unsigned int *count)
 {
-	unsigned int pages = DIV_ROUND_UP(min(*count, SAC_PIECE_FRAMES), SAC_FRAMES_PER_PAGE);
+	unsigned int pages = DIV_ROUND_UP(min(*count, SAC_HUGE_FRAMES), SAC_FRAMES_PER_PAGE);
 
 	for (int order = ilog2(pages); order >= 0; order--) {
 		gfp_t effort = order ? (gfp & ~__GFP_RETRY_MAYFAIL) | __GFP_NORETRY : gfp;

@@ -6,13 +6,13 @@
 #include <linux/gfp.h>
 #include <linux/mm.h>
 
-#include "map.h"
+#include "../policy/map.h"
 
 /* A larger page of the kernel's holds several frames, each with a reference to it. */
 #define SAC_FRAMES_PER_PAGE	((unsigned int)(PAGE_SIZE / SAC_PAGE_SIZE))
 
 /* Frames that are asked for together come from one huge page, if there is one. */
-#define SAC_PIECE_FRAMES	512U
+#define SAC_HUGE_FRAMES	512U
 
 /* Never the OOM killer, and never another node. */
 #define SAC_GFP_NODE (GFP_KERNEL | __GFP_THISNODE | __GFP_RETRY_MAYFAIL | __GFP_NOWARN)
@@ -40,7 +40,7 @@ static inline void sac_frame_free(void *frame)
 	free_page((unsigned long)frame & PAGE_MASK);
 }
 
-static __always_inline void sac_frame_copy(void *to, void *from)
+static inline void sac_frame_copy(void *to, void *from)
 {
 	if (SAC_FRAMES_PER_PAGE == 1)
 		copy_page(to, from);
@@ -48,7 +48,7 @@ static __always_inline void sac_frame_copy(void *to, void *from)
 		memcpy(to, from, SAC_PAGE_SIZE);
 }
 
-static __always_inline unsigned int sac_frame_offset(const void *frame)
+static inline unsigned int sac_frame_offset(const void *frame)
 {
 	return SAC_FRAMES_PER_PAGE > 1 ? offset_in_page(frame) : 0;
 }

@@ -3,7 +3,6 @@
 #include <linux/slab.h>
 
 #include "partition.h"
-#include "spill.h"
 
 #define GROUP_BYTES		(SAC_RUN * sizeof(struct sac_set))
 #define MAX_DIRTY_BATCH		128
@@ -21,61 +20,57 @@ u32 sac_partition_index(const struct sac_partition *partition, u64 page)
 	return index;
 }
 
-struct sac_set *sac_partition_lock_set(struct sac_partition *partition, u32 index,
-				       unsigned long *flags)
+/*
+ * Lists the readable pages of set number @index and their counts. Returns how many those are, or -1
+ * if there is no such set.
+ */
+int sac_partition_list(struct sac_partition *partition, u32 index, u64 *pages, u8 *heat)
 {
-	struct sac_set *set = NULL;
+	struct sac_set *set;
+	int count = -1;
 
 	rcu_read_lock();
-	/* Pairs with sac_rehash_end(). */
-	if (index < smp_load_acquire(&partition->nr_sets)) {
-		set = sac_partition_set(partition, index);
-		sac_set_lock(set, flags);
-		sac_set_hand_over(set);
+	set = sac_partition_try_set(partition, index);
+	if (set) {
+		count = 0;
+		sac_set_lock_irq(set);
+		for (unsigned int way = 0; way < SAC_WAYS; way++) {
+			if (!(set->ways.used & BIT(way)) || !sac_set_readable(set, way))
+				continue;
+			pages[count] = set->ways.page[way];
+			heat[count++] = set->ways.policy.count.way[way];
+		}
+		sac_set_unlock_irq(set);
 	}
 	rcu_read_unlock();
-	return set;
+	return count;
 }
 
-/* A guest never changes its way, so the only race is with its leaving. */
-u32 sac_partition_find_guest(const struct sac_partition *partition, u32 index, u64 page)
+/*
+ * Set number @index is @page's home, and lacks it. Returns the number of the alternate set if that
+ * holds the page, and otherwise @index. An overflow page never changes its way, so under the home
+ * set's lock the only race is with the page's eviction.
+ */
+u32 sac_partition_find_overflow(const struct sac_partition *partition, u32 index, u64 page)
 {
-	u32 second = sac_partition_index(partition, sac_second_key(page));
-	const struct sac_set *host = sac_partition_set(partition, second);
+	u32 alternate = sac_partition_index(partition, sac_alternate_key(page));
 
-	for (unsigned int way = 0; way < SAC_WAYS; way++)
-		if (READ_ONCE(host->ways.page[way]) == page)
-			return second;
-	/* It may have left only now, and what came before that comes before what follows. */
+	if (sac_ways_peek(&sac_partition_set(partition, alternate)->ways, page) >= 0)
+		return alternate;
+	/* The page may have left only now. Its last write-back precedes the caller's read. */
 	smp_rmb();
 	return index;
 }
 
-u32 sac_partition_lock_host(struct sac_partition *partition, u32 index, u64 page)
+/* Under the lock of @alternate, before the overflow page in @way goes. */
+void sac_partition_overflow_leaves(struct sac_partition *partition, struct sac_set *alternate,
+				   unsigned int way)
 {
-	u32 second = sac_partition_index(partition, sac_second_key(page));
-	struct sac_set *host = sac_partition_set(partition, second);
-
-	/* Not in the order of any other task's, so it must not wait. */
-	if (READ_ONCE(partition->inhospitable) || data_race(sac_ways_full(&host->ways)) ||
-	    second == index || !raw_spin_trylock(&host->lock))
-		return index;
-	if (!sac_ways_full(&host->ways) && !host->frost && sac_set_unread(host)) {
-		sac_set_hand_over(host);
-		return second;
-	}
-	raw_spin_unlock(&host->lock);
-	return index;
-}
-
-void sac_partition_guest_leaves(struct sac_partition *partition, struct sac_set *host,
-				unsigned int way)
-{
-	u64 page = host->ways.page[way];
+	u64 page = alternate->ways.page[way];
 	struct sac_set *home = sac_partition_set(partition, sac_partition_index(partition, page));
 
 	/* Whoever sees the lower count finds the page on the lower device. */
-	atomic_sub_return_release(sac_spill_unit(page), &home->spilled);
+	atomic_sub_return_release(sac_overflow_unit(page), &home->overflowed);
 }
 
 u64 sac_partition_room(const struct sac_partition *partition)
@@ -153,7 +148,7 @@ static int alloc_sets(struct sac_partition *partition, u32 end)
 static int alloc_frames(struct sac_partition *partition, unsigned int way, u32 index, u32 end)
 {
 	struct sac_directory *directory = newest_directory(partition);
-	unsigned int count = SAC_PIECE_FRAMES;
+	unsigned int count = SAC_HUGE_FRAMES;
 
 	while (index < end) {
 		void *frame;
@@ -171,7 +166,7 @@ static int alloc_frames(struct sac_partition *partition, unsigned int way, u32 i
 int sac_partition_reserve(struct sac_partition *partition, u32 nr_sets)
 {
 	u32 first = partition->nr_allocated;
-	u32 end = min(nr_sets, round_down(first, SAC_PIECE_FRAMES) + SAC_PIECE_FRAMES);
+	u32 end = min(nr_sets, round_down(first, SAC_HUGE_FRAMES) + SAC_HUGE_FRAMES);
 	int err;
 
 	if (first >= nr_sets)

@@ -3,13 +3,13 @@
  * One node's sets, with their frames. All of it is allocated on that node, ahead of any I/O.
  *
  * Pages change sets while I/O runs. So a set that was looked up stays valid until the RCU read
- * section ends, or for as long as the caller has a busy frame, a fence or frost in it. A page that
- * is found in a set is in the right one. One that is not may have moved, if the split is
- * not 0 under the set's lock.
+ * section ends, or for as long as the caller has a busy frame or a fence in it, or quiesces it. A
+ * page that is found in a set is in the right one. A page that is not found may have moved, if
+ * @split is not 0 under the set's lock.
  *
- * Or it may be a guest in its second set. A page becomes one only under the locks of both, so its
- * own set's lock is enough to know that it is in neither. Fences and frost are always its own
- * set's.
+ * Or the page may have overflowed into its alternate set. It does so only under the locks of both
+ * sets, so the home set's lock is enough to know that the page is in neither. A page is always
+ * fenced and quiesced in its home set.
  */
 #ifndef SACACHE_PARTITION_H
 #define SACACHE_PARTITION_H
@@ -34,13 +34,13 @@ struct sac_directory {
 struct sac_partition {
 	struct sac_directory __rcu *directory;
 	u32 nr_sets;
-	/* For the quick way to a set. There are no whole groups in a resize. */
+	/* For sac_partition_group(). During a resize @whole_groups is 0. */
 	u32 whole_groups, nr_groups, mask;
 	u32 split;		/* in a resize, sets below this have given up their pages */
 	u32 target;		/* what nr_sets will be */
 	int node;
 	s32 dirty_batch;
-	bool inhospitable;	/* no page may become a guest, for a resize */
+	bool resizing;		/* so no page may overflow */
 	long __percpu *nr_cached;
 
 	/* Only whoever resizes uses these */
@@ -49,7 +49,7 @@ struct sac_partition {
 
 	/* The frames of the sets in use. Any task may give some back or bring some back. */
 	atomic_long_t nr_frames ____cacheline_aligned_in_smp;
-	atomic_t take_from, give_to;	/* where those go on, in pieces' worth of sets */
+	atomic_t take_from, give_to;	/* the slices of sets where those two go on */
 
 	struct percpu_counter nr_dirty ____cacheline_aligned_in_smp;
 };
@@ -67,12 +67,12 @@ u64 sac_partition_cached(const struct sac_partition *partition);
 u64 sac_partition_room(const struct sac_partition *partition);
 /* Allocates some of the sets that @nr_sets needs. Returns 1 while there are more, 0 or -ENOMEM. */
 int sac_partition_reserve(struct sac_partition *partition, u32 nr_sets);
-/* Puts the reserved sets within reach. The partition is clean, and nobody searches for dirt. */
+/* Puts the reserved sets within reach. The partition is clean, and nobody scans its dirty index. */
 void sac_partition_publish(struct sac_partition *partition);
 /* Frees the sets that are not in use. */
 void sac_partition_trim(struct sac_partition *partition);
 
-/* Also for those who keep resizes out, as a dirty page does. */
+/* The caller is in an RCU read section, or keeps resizes out, as a dirty page does. */
 static inline struct sac_directory *sac_partition_directory(const struct sac_partition *partition)
 {
 	return rcu_dereference_raw(partition->directory);
@@ -89,14 +89,22 @@ static inline struct sac_set *sac_partition_set(const struct sac_partition *part
 }
 
 u32 sac_partition_index(const struct sac_partition *partition, u64 page);
-/* Returns set number @index locked, or NULL if there are not that many now. */
-struct sac_set *sac_partition_lock_set(struct sac_partition *partition, u32 index,
-				       unsigned long *flags);
+int sac_partition_list(struct sac_partition *partition, u32 index, u64 *pages, u8 *heat);
+
+/* In an RCU read section. Returns set number @index, or NULL if there are not that many now. */
+static inline struct sac_set *sac_partition_try_set(struct sac_partition *partition, u32 index)
+{
+	/* Pairs with sac_rehash_end(). */
+	if (index >= smp_load_acquire(&partition->nr_sets))
+		return NULL;
+	return sac_partition_set(partition, index);
+}
 
 /*
- * The quick way. Returns @page's group, and in *@whole whether all of its run is sure to be there.
+ * The fast path of sac_partition_index(). Returns the group of @page's run, and says in *@whole
+ * whether all of that run is sure to be in the group.
  */
-static __always_inline u32 sac_partition_group(const struct sac_partition *partition, u64 page,
+static inline u32 sac_partition_group(const struct sac_partition *partition, u64 page,
 					       bool *whole)
 {
 	/* Pairs with sac_rehash_end(). */
@@ -108,59 +116,56 @@ static __always_inline u32 sac_partition_group(const struct sac_partition *parti
 	return group;
 }
 
-/*
- * Under the lock of set number @index, which lacks @page. Returns the number of the set that it is
- * a guest of, or @index.
- */
-u32 sac_partition_find_guest(const struct sac_partition *partition, u32 index, u64 page);
-/*
- * The same. Returns the number of @page's second set if that has a free way and can be had without
- * waiting, locked too and with no readers. Otherwise it returns @index.
- */
-u32 sac_partition_lock_host(struct sac_partition *partition, u32 index, u64 page);
-/* Under the host's lock, before the guest in @way goes. */
-void sac_partition_guest_leaves(struct sac_partition *partition, struct sac_set *host,
-				unsigned int way);
+u32 sac_partition_find_overflow(const struct sac_partition *partition, u32 index, u64 page);
+void sac_partition_overflow_leaves(struct sac_partition *partition, struct sac_set *alternate,
+				   unsigned int way);
 
-/* The rest needs the lock of set number @index. */
-
-static inline void sac_partition_dirty(struct sac_partition *partition, struct sac_set *set,
-				       u32 index, unsigned int way)
+/* Under the set's lock, as a page takes a free way. */
+static inline void sac_partition_note_fill(struct sac_partition *partition)
 {
-	if (!set->dirty) {
-		set->dirtied = jiffies;
-		sac_dirty_index_add(&sac_partition_directory(partition)->dirty, index);
-	}
-	set->dirty |= BIT(way);
-	percpu_counter_add_batch(&partition->nr_dirty, 1, READ_ONCE(partition->dirty_batch));
+	this_cpu_inc(*partition->nr_cached);
 }
 
-static inline void sac_partition_clean(struct sac_partition *partition, struct sac_set *set,
-				       u32 index, unsigned int way)
+/* Under the set's lock, before the page in @way is evicted or removed. */
+static inline void sac_partition_note_eviction(struct sac_partition *partition, struct sac_set *set,
+					       unsigned int way)
 {
-	if (!(set->dirty & BIT(way)))
-		return;
-	set->dirty &= ~BIT(way);
-	set->failed &= ~BIT(way);
-	if (!set->dirty)
-		sac_dirty_index_remove(&sac_partition_directory(partition)->dirty, index);
-	percpu_counter_add_batch(&partition->nr_dirty, -1, READ_ONCE(partition->dirty_batch));
+	sac_assert(!(sac_set_unevictable(set) & BIT(way)));
+	if (unlikely(set->ways.overflow & BIT(way)))
+		sac_partition_overflow_leaves(partition, set, way);
 }
 
-static inline void sac_partition_remove_clean(struct sac_partition *partition, struct sac_set *set,
-					      unsigned int way)
+static inline void sac_partition_remove(struct sac_partition *partition, struct sac_set *set,
+					unsigned int way)
 {
-	if (unlikely(set->ways.guests & BIT(way)))
-		sac_partition_guest_leaves(partition, set, way);
+	sac_partition_note_eviction(partition, set, way);
 	sac_ways_remove(&set->ways, way);
 	this_cpu_dec(*partition->nr_cached);
 }
 
-static inline void sac_partition_remove(struct sac_partition *partition, struct sac_set *set,
-					u32 index, unsigned int way)
-{
-	sac_partition_clean(partition, set, index, way);
-	sac_partition_remove_clean(partition, set, way);
-}
+/*
+ * Taking frames from a partition's sets and giving them back, evenly and while it serves I/O. Both
+ * go round the sets a huge page's worth at a time, one way of each, as the frames were allocated.
+ */
+
+/*
+ * Frees up to @count frames that are free or clean, and returns how many. It allocates nothing, and
+ * waits for nothing but a set's lock and readers.
+ */
+unsigned long sac_partition_shrink(struct sac_partition *partition, enum sac_policy_kind kind,
+				   unsigned long count);
+/* Brings up to @count frames back, and returns how many. It gives up when @gfp does. */
+unsigned long sac_partition_regrow(struct sac_partition *partition, gfp_t gfp, unsigned long count);
+
+/*
+ * Moving a partition's pages to another number of sets, one set at a time, while it serves I/O. It
+ * is clean throughout. The sets are reserved and published beforehand, and trimmed afterwards.
+ */
+
+/* Returns the first set to rehash. The last is nr_sets - 1. */
+u32 sac_rehash_begin(struct sac_partition *partition, u32 target, atomic_t *nr_quiescing);
+/* Quiesces the set, so it waits for the set's own I/O. */
+void sac_rehash_set(struct sac_partition *partition, u32 index, atomic_t *nr_quiescing);
+void sac_rehash_end(struct sac_partition *partition);
 
 #endif /* SACACHE_PARTITION_H */

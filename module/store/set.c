@@ -25,19 +25,22 @@ void sac_set_init(struct sac_set *set)
 	memset(set, 0, sizeof(*set));
 	raw_spin_lock_init(&set->lock);
 	sac_ways_init(&set->ways);
+#ifdef CONFIG_LOCKDEP
+	set->ways.lock = &set->lock.dep_map;
+#endif
 }
 
 /* Under the lock, for a hit after a whole streak. */
 void sac_set_share(struct sac_set *set)
 {
-	u8 second = sac_set_second();
+	u8 second = sac_set_seconds();
 
-	if (set->access == SAC_PRIVATE && (u8)(second - set->streak_second) > 1) {
+	if (set->sharing == SAC_PRIVATE && (u8)(second - set->streak_second) > 1) {
 		set->streak_second = second;
 		set->streak = 0;
-	} else if (set->access != SAC_REVOKING && !set->busy && !set->excluders &&
+	} else if (set->sharing != SAC_REVOKING && !set->busy && !set->excluders &&
 		   !set->ways.ahead) {
-		set->access = SAC_SHARED;
+		set->sharing = SAC_SHARED;
 		/* Publishes the pages and their bytes to sac_set_enter(). */
 		smp_store_release(&set->sharers, set->sharers | sac_sharer_bit(smp_processor_id()));
 	}
@@ -65,11 +68,12 @@ static void wait_for_sharers(const struct sac_set *set, unsigned long sharers)
 void sac_set_wait_for_readers(struct sac_set *set)
 	__must_hold(&set->lock)
 {
-	/* Whoever came first has taken the mask. */
-	unsigned long sharers = set->access == SAC_REVOKING ? ~0UL : set->sharers;
+	/* An earlier excluder has cleared the mask of sharers, so any CPU may be one. */
+	unsigned long sharers = set->sharing == SAC_REVOKING ? ~0UL : set->sharers;
 
+	sac_assert(in_task());
 	if (sharers) {
-		set->access = SAC_REVOKING;
+		set->sharing = SAC_REVOKING;
 		WRITE_ONCE(set->sharers, 0);
 	}
 	set->excluders++;
@@ -86,7 +90,7 @@ void sac_set_wait_for_readers(struct sac_set *set)
 	preempt_enable();
 	set->excluders--;
 	set->streak = 0;
-	set->access = SAC_PRIVATE;
+	set->sharing = SAC_PRIVATE;
 }
 
 void sac_set_wake(struct llist_node *waiters)
@@ -111,17 +115,95 @@ void sac_set_unlock_sleep(struct sac_set *set, unsigned long *flags)
 {
 	struct sleeper sleeper = { .waiter.wake = wake_sleeper };
 
+	sac_assert(!current->bio_list);
 	init_completion(&sleeper.woken);
 	sac_set_add_waiter(set, &sleeper.waiter);
 	sac_set_unlock(set, flags);
 	sac_wait_idle(&sleeper.woken);
 }
 
-void sac_set_thaw(struct sac_set *set)
+/*
+ * Under the lock. Keeps new writes off the set, and for a @resize new pages too. Returns false if
+ * somebody else is quiescing it. Writes look at their sets only while *@nr_quiescing is raised.
+ */
+bool sac_set_quiesce_begin(struct sac_set *set, atomic_t *nr_quiescing, bool resize)
+{
+	sac_set_assert_held(set);
+	if (set->quiesce)
+		return false;
+	set->quiesce = SAC_QUIESCING | (resize ? SAC_RESIZING : 0);
+	atomic_inc(nr_quiescing);
+	return true;
+}
+
+/* A fill or a write-back waits for nobody, so the quiescer's own write can wait for those. */
+static bool must_wait(const struct sac_set *set, u64 page)
+{
+	int way;
+
+	if (set->fences || set->quiesce & SAC_RESIZING)
+		return set->fences || set->busy;
+	way = sac_ways_find(&set->ways, page);
+	return way >= 0 && set->busy & ~set->filling & ~set->writing & BIT(way);
+}
+
+/*
+ * After sac_set_quiesce_begin(). Sleeps until no write to @page is in flight, or for a resize until
+ * no I/O is. From then on the set's other writers wait, wherever they are.
+ */
+void sac_set_quiesce_wait(struct sac_set *set, atomic_t *nr_quiescing, u64 page,
+			  unsigned long *flags)
+	__must_hold(&set->lock)
+{
+	sac_assert(set->quiesce & SAC_QUIESCING);
+	while (must_wait(set, page)) {
+		sac_set_unlock_sleep(set, flags);
+		sac_set_lock(set, flags);
+	}
+	set->quiesce ^= SAC_QUIESCING | SAC_QUIESCED;
+	atomic_dec(nr_quiescing);
+}
+
+/* Undoes either of the above. The caller does not hold the lock. */
+void sac_set_resume(struct sac_set *set, atomic_t *nr_quiescing)
 {
 	unsigned long flags;
 
 	sac_set_lock(set, &flags);
-	set->frost = 0;
+	sac_assert(set->quiesce);
+	if (set->quiesce & SAC_QUIESCING)
+		atomic_dec(nr_quiescing);
+	set->quiesce = 0;
 	sac_set_unlock_wake(set, &flags);
+}
+
+/*
+ * Copies the page of each way to @pages. It first sleeps until the set is not quiesced, since the
+ * quiescer may be about to cache a page. The caller keeps resizes out.
+ */
+void sac_set_list(struct sac_set *set, u64 *pages)
+{
+	unsigned long flags;
+
+	sac_set_lock(set, &flags);
+	while (set->quiesce & SAC_QUIESCED) {
+		sac_set_unlock_sleep(set, &flags);
+		sac_set_lock(set, &flags);
+	}
+	memcpy(pages, set->ways.page, sizeof(set->ways.page));
+	sac_set_unlock(set, &flags);
+}
+
+/* Lists the dirty pages, unless the set was still clean at the time @due. Returns how many. */
+unsigned int sac_set_list_dirty(struct sac_set *set, u32 due, u64 *pages)
+{
+	unsigned int way, count = 0;
+	unsigned long flags, ways;
+
+	sac_set_lock(set, &flags);
+	ways = set->dirtied - due - 1 <= (u32)jiffies - due ? 0 : set->dirty;
+	for_each_set_bit(way, &ways, SAC_WAYS)
+		pages[count++] = set->ways.page[way];
+	sac_set_unlock(set, &flags);
+	return count;
 }

@@ -6,7 +6,7 @@
 #include <linux/kernel.h>
 #include <linux/types.h>
 
-#include "../../module/store/map.h"
+#include "../../module/policy/map.h"
 
 /* What messages are about, such as a line of the configuration file. */
 extern char report_context[];

@@ -4,7 +4,7 @@ include ../common.mk
 override CPPFLAGS += $(SHIMS) -I$(TOP)/module
 override CFLAGS += -Wno-unused-parameter
 override LDLIBS += -larchive -lm
-vpath %.c $(TOP)/module/store $(TOP)/module/front $(TOP)/module/cache
+vpath %.c $(TOP)/module/policy $(TOP)/module/front $(TOP)/module/cache
 
 # The module's policy is compiled once for each size of set, under names that say which.
 WAYS := 2 4 8 16 32
@@ -23,7 +23,7 @@ sacache-sim: $(OBJECTS)
 $(WAYS:%=sets-%.o): sets-%.o: sets.c
 	$(CC) $(CPPFLAGS) $(FOR_WAYS) $(CFLAGS) -c -o $@ $<
 
-$(WAYS:%=policy-%.o): policy-%.o: policy.c
+$(WAYS:%=policy-%.o): policy-%.o: evict.c
 	$(CC) $(CPPFLAGS) $(FOR_WAYS) $(CFLAGS) -c -o $@ $<
 
 install: all

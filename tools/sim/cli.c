@@ -6,7 +6,7 @@
 
 #include "cli.h"
 #include "front/options.h"
-#include "store/map.h"
+#include "policy/map.h"
 #include "uapi/version.h"
 #include "util.h"
 

@@ -2,7 +2,7 @@
 #include <linux/kernel.h>
 
 #include "columns.h"
-#include "store/map.h"
+#include "policy/map.h"
 #include "util.h"
 
 enum role { ROLE_NONE, ROLE_VOLUME, ROLE_OP, ROLE_START, ROLE_LENGTH };

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "directory.h"
-#include "store/map.h"
+#include "policy/map.h"
 #include "util.h"
 
 #define FIRST_BUCKETS 1024

@@ -2,7 +2,7 @@
 #include <linux/kernel.h>
 
 #include "format.h"
-#include "store/map.h"
+#include "policy/map.h"
 #include "util.h"
 
 /* Any clock has passed this since 2001, be it in seconds or finer. No volume's number has. */

@@ -4,7 +4,7 @@
 
 #include "align.h"
 #include "header.h"
-#include "store/map.h"
+#include "policy/map.h"
 #include "util.h"
 
 #define OPS		"type op opcode operation optype rw rwbs rwflag readwrite direction dir " \

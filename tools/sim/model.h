@@ -12,7 +12,7 @@ struct reference {
 	bool write;
 	bool partial;		/* it covers only part of the page */
 	bool meta;		/* a filesystem's own block */
-	bool more;		/* its request goes on with the next page */
+	u32 more;		/* how many pages of its request follow */
 };
 
 struct future;

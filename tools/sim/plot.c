@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 #include "report.h"
-#include "store/map.h"
+#include "policy/map.h"
 #include "util.h"
 
 static const char *terminal(const char *path)

@@ -3,7 +3,7 @@
 #include <unistd.h>
 
 #include "replay.h"
-#include "store/map.h"
+#include "policy/map.h"
 #include "util.h"
 
 #define MAX_RUN 32

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "report.h"
-#include "store/map.h"
+#include "policy/map.h"
 
 static int column_width(const struct model *model)
 {

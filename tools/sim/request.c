@@ -2,7 +2,7 @@
 #include <linux/kernel.h>
 
 #include "request.h"
-#include "store/map.h"
+#include "policy/map.h"
 #include "util.h"
 
 /* A terabyte in one request is a damaged line, and would take a long time to find out. */

@@ -132,7 +132,7 @@ size_t trace_read(struct trace *trace, struct reference *refs, size_t room)
 			.page = request->first++,
 			.write = request->write,
 			.meta = request->meta,
-			.more = request->count > 1,
+			.more = request->count <= ~0U ? request->count - 1 : ~0U,
 			.partial = request->ragged_start ||
 				   (request->ragged_end && request->count == 1),
 		};

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <math.h>
 
-#include "store/map.h"
+#include "policy/map.h"
 #include "workload.h"
 
 #define EXACT_TERMS 100000

@@ -11,6 +11,7 @@
 #define unlikely(x)	__builtin_expect(!!(x), 0)
 
 /* The tools call the module's code from one thread. */
+#define data_race(x)		(x)
 #define READ_ONCE(x)		(x)
 #define WRITE_ONCE(x, value)	((x) = (value))
 

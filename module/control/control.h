@@ -1,0 +1,89 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Creating, changing and destroying a cache. All of it runs in tasks that may sleep. */
+#ifndef SACACHE_CONTROL_H
+#define SACACHE_CONTROL_H
+
+#include "../cache/range.h"
+
+int sac_caches_init(void);
+void sac_caches_exit(void);
+struct sac_cache *sac_cache_create(const char *name, struct block_device *lower, sector_t start,
+				   sector_t limit, const struct sac_settings *settings,
+				   struct sac_error *error);
+u64 sac_cache_destroy(struct sac_cache *cache);
+
+/* These need cache->lock. */
+int sac_cache_configure(struct sac_cache *cache, const struct sac_settings *settings,
+			struct sac_error *error);
+void sac_cache_follow(struct sac_cache *cache, sector_t limit);
+
+/*
+ * Making a cache clean and keeping it so.
+ *
+ * A device may hold a write for ever, and its frame with it. So a work item does the flush, and
+ * whoever gives up waiting for it leaves the cache whole, with the flush still under way.
+ */
+
+/* How long to wait for a device that completes nothing */
+enum sac_drain_for {
+	SAC_DRAIN_SLEEP,
+	SAC_DRAIN_COMMAND,	/* this one also ends when the task is killed */
+	SAC_DRAIN_REBOOT,
+	SAC_DRAIN_ENDLESS,
+};
+
+int sac_drains_init(void);
+void sac_drains_exit(void);
+void sac_drain_init(struct sac_cache *cache);
+void sac_drain_exit(struct sac_cache *cache);
+
+int sac_cache_hold_for(struct sac_cache *cache, enum sac_drain_for purpose,
+		       struct sac_error *error);
+void sac_cache_release(struct sac_cache *cache);
+/* Starts write-back, if the mode asks for it and nothing holds the cache. */
+void sac_cache_start_writeback(struct sac_cache *cache);
+
+/* The rest need cache->lock. */
+int sac_cache_hold(struct sac_cache *cache, struct sac_error *error);
+void sac_cache_suspend(struct sac_cache *cache);
+void sac_cache_resume(struct sac_cache *cache);
+s64 sac_cache_try_drop_dirty(struct sac_cache *cache, struct sac_error *error);
+u64 sac_cache_drop_dirty(struct sac_cache *cache);
+
+/* It needs cache->lock. */
+int sac_cache_resize(struct sac_cache *cache, u64 size, struct sac_error *error);
+
+/* Allocating for a size, while I/O runs. These need cache->lock. */
+
+/* @node's sets in a cache of @size bytes. */
+static inline u64 sac_node_share(const struct sac_node *node, u64 size)
+{
+	return sac_route_share(&node->cache->route, node->partition.node,
+			       div_u64(size, SAC_SET_BYTES));
+}
+
+/* What it gets stays reserved, even if it fails, until a resize uses it or a trim frees it. */
+int sac_cache_reserve(struct sac_cache *cache, u64 size, struct sac_error *error);
+void sac_cache_trim(struct sac_cache *cache);
+
+/* For sysfs, with no lock: the name, the bytes so far and the size of each cache that allocates. */
+ssize_t sac_reservations_show(char *buf);
+
+/* Giving memory to programs that need it, and taking it again when they have done. */
+
+void sac_node_memory_init(struct sac_node *node);
+/* Once the writers run. */
+int sac_memory_start(struct sac_cache *cache);
+/* With no request inside, whether it was started or not. */
+void sac_memory_stop(struct sac_cache *cache);
+/* After a change of size or min_size. It needs cache->lock. */
+void sac_memory_apply(struct sac_cache *cache);
+
+int sac_pm_init(void);
+void sac_pm_exit(void);
+void sac_pm_add(struct sac_cache *cache);
+void sac_pm_remove(struct sac_cache *cache);
+/* Drains the caches on @lower, which still works. */
+void sac_pm_before_deletion(struct block_device *lower);
+
+#endif /* SACACHE_CONTROL_H */
