@@ -42,6 +42,25 @@ test_ci_runs_both_targets_and_adds_them_up() {
 	assert_fails $'\n0 passed, 2 failed$' .ci/run
 }
 
+has_ended() {
+	[[ ! -e /proc/$1 || $(<"/proc/$1/stat") == *') Z '* ]]
+}
+
+test_an_interrupt_ends_every_test() {
+	local run name
+
+	empty_checkout
+	suite spare "test_waits() { echo \$BASHPID >${TMP@Q}/spare; sleep 60; }"
+	suite turn '# guest: its own' "test_waits() { echo \$BASHPID >${TMP@Q}/turn; sleep 60; }"
+	setsid env --default-signal=INT tools/testing/run &
+	run=$!
+	eventually test -s spare -a -s turn
+	kill -INT -- -$run
+	for name in spare turn; do
+		eventually has_ended "$(<$name)"
+	done
+}
+
 test_each_test_is_in_one_target() {
 	local run=$ROOT/tools/testing/run
 
