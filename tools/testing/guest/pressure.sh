@@ -96,7 +96,14 @@ test_with_swap_on_the_cache() { # kernels: 6.12
 	mkswap -q "$DEV"
 	swapon "$DEV"
 	press "$(of_ram 65)" </dev/null
+	assert "$(counter reclaimed_pages) > 0"
+	assert "$(io_stat "$DEV" write_sectors) < 30 * 2048" "the cache gives way before swap is full"
+
+	# This program goes on until it has been swapped out, and then checks its pages.
+	hog 16
 	nobody_was_killed
+	assert "$(io_stat "$DEV" write_sectors) >= 16 * 2048 && $(io_stat "$DEV" read_sectors) > 0"
+	assert "$(counter reclaimed_pages) > $(counter allocated_pages)"
 }
 
 test_min_size() { # kernels: 6.12
@@ -124,12 +131,19 @@ test_min_size() { # kernels: 6.12
 }
 
 test_huge_pages_come_back_whole() { # kernels: 6.12
-	local pages=/proc/sys/vm/nr_hugepages
+	local pool=/proc/sys/vm/nr_hugepages outside all
 
-	full_cache
-	defer eval "echo 0 >$pages"
+	full_cache min_size=100%
+	defer eval "echo 0 >$pool"
+	# The pool first takes every huge page outside the cache. No program can start until it is freed.
+	echo 9999 >$pool
+	read -r outside <$pool
+	configure min_size=auto
 	shed_frames
-	# All that it gave back. Earlier tests may have broken up the rest of the memory.
-	echo $((SIZE * 7 / 8 / 2)) >$pages
-	assert "$(<$pages) == SIZE * 7 / 8 / 2"
+	echo 9999 >$pool
+	read -r all <$pool
+	echo 0 >$pool
+	nobody_was_killed
+	assert_eq "$(counter reclaimed_pages)" $((FRAMES * 7 / 8)) "frames given back"
+	assert "$all - $outside >= $FRAMES * 7 / 8 / 512 * 9 / 10"
 }
