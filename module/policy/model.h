@@ -28,6 +28,8 @@ struct sac_model_page {
 	struct sac_miss miss;
 	struct sac_model *model;
 	struct sac_model_set *set;	/* that holds the page, or else its home set */
+	int way;			/* in @set, or the negated reason why the page is absent */
+	bool ahead;			/* the hit was the first read of a page that was read ahead */
 };
 
 static inline struct sac_model_set *sac_model_set_of(struct sac_model *model, u64 key)
@@ -128,6 +130,30 @@ static inline void sac_model_remove(struct sac_model_page *at, unsigned int way)
 {
 	sac_model_evict(&at->miss, way);
 	sac_ways_remove(&at->set->ways, way);
+}
+
+/*
+ * Takes @page of a read or write through the cache, fills in @at, and returns true for a hit. @home
+ * is sac_model_set_of() the page. The pages of a request share @admission, and come in rising order.
+ */
+static inline bool sac_model_access(struct sac_model_page *at, struct sac_model *model,
+				    struct sac_model_set *home, struct sac_admission *admission,
+				    u64 page, bool partial)
+{
+	at->ahead = false;
+	at->way = sac_model_find(at, model, home, admission, page, partial);
+	if (at->way < 0) {
+		at->way = sac_admit(&sac_model_ops, &at->miss);
+		return false;
+	}
+	at->ahead = at->set->ways.ahead & 1U << at->way && !(admission->hints & SAC_HINT_WRITE);
+	if (!at->ahead) {
+		sac_ways_hit(&at->set->ways, &model->state, model->kind, at->way, admission->hints);
+	} else if (!sac_admit_again(&sac_model_ops, &at->miss, at->way)) {
+		sac_model_remove(at, at->way);
+		at->way = -SAC_REASON_STREAM;
+	}
+	return true;
 }
 
 #endif /* SACACHE_MODEL_H */

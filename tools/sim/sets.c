@@ -46,44 +46,40 @@ static void absorb(struct model *model, struct sac_model_set *set, int way)
 		write_back(sets);
 }
 
-static void hit(struct model *model, const struct reference *ref, struct sac_model_page *at, int way)
+/* The mode keeps the request out of the cache. */
+static void bypass(struct model *model, const struct reference *ref, struct sac_model_set *home)
 {
-	struct sac_ways *ways = &at->set->ways;
 	struct sets *sets = model->state;
+	struct sac_model_page at;
+	int way = sac_model_find(&at, &sets->cache, home, &sets->admission, ref->page, ref->partial);
 
-	model_count(model, ref->write, true);
-	if (ref->write || !(ways->ahead & 1U << way)) {
-		sac_ways_hit(ways, &sets->cache.state, model->kind, way, sets->admission.hints);
-		return;
-	}
-	model->readahead_hits++;
-	sets->read.used++;
-	if (!sac_admit_again(&sac_model_ops, &at->miss, way))
-		sac_model_remove(at, way);
+	if (way >= 0)
+		sac_model_remove(&at, way);
+	model->bypassed++;
 }
 
 static void refer(struct model *model, const struct reference *ref, struct sac_model_set *home)
 {
 	struct sets *sets = model->state;
 	struct sac_model_page at;
-	int way = sac_model_find(&at, &sets->cache, home, &sets->admission, ref->page, ref->partial);
 
-	if (!model->governor)
-		sets->cache.state.reuse.debt = 0;
-	sets->read.missed += way < 0;
 	if (model->mode == SAC_MODE_PASSTHROUGH ||
 	    (model->mode == SAC_MODE_WRITEAROUND && ref->write)) {
-		if (way >= 0)
-			sac_model_remove(&at, way);
-		model->bypassed++;
-	} else if (way >= 0) {
-		hit(model, ref, &at, way);
-	} else {
-		way = sac_admit(&sac_model_ops, &at.miss);
-		model->bypassed += way <= -SAC_REASON_MODE;
+		bypass(model, ref, home);
+		return;
 	}
-	if (model->mode == SAC_MODE_WRITEBACK && ref->write && way >= 0)
-		absorb(model, at.set, way);
+	if (!model->governor)
+		sets->cache.state.reuse.debt = 0;
+	if (sac_model_access(&at, &sets->cache, home, &sets->admission, ref->page, ref->partial)) {
+		model_count(model, ref->write, true);
+		model->readahead_hits += at.ahead;
+		sets->read.used += at.ahead;
+	} else {
+		sets->read.missed++;
+		model->bypassed += at.way <= -SAC_REASON_MODE;
+	}
+	if (model->mode == SAC_MODE_WRITEBACK && ref->write && at.way >= 0)
+		absorb(model, at.set, at.way);
 }
 
 static void read_ahead(struct model *model)
