@@ -11,7 +11,10 @@ int sac_pool_init(struct sac_pool *pool, struct kmem_cache *slab, int reserved)
 	return pool->cpu && pool->reserve ? 0 : -ENOMEM;
 }
 
-/* No CPU comes to own an object of the reserve, which somebody may be waiting for. */
+/*
+ * A CPU's own objects come straight from the slab. An object from the mempool must go back there,
+ * since another task may be waiting for it.
+ */
 void *sac_pool_alloc(struct sac_pool *pool, gfp_t gfp)
 {
 	struct sac_pooled *object = NULL;

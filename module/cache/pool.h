@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Objects for the I/O path. Each CPU owns a few, and an object goes back to its owner from wherever
- * its I/O completes. Beyond those there is a mempool. A bioset's per-CPU cache would stay with the
- * CPU that takes the interrupts.
+ * An allocator for the I/O path. Each CPU owns a few objects, and an object goes back to its owner
+ * from whichever CPU completes its I/O. Further objects come from a mempool. A bioset's per-CPU
+ * cache would not do, since its objects pile up on the CPU that takes the interrupts.
  */
 #ifndef SACACHE_POOL_H
 #define SACACHE_POOL_H
@@ -14,15 +14,15 @@
 #define SAC_POOL_PER_CPU 128
 
 struct sac_pool_cpu {
-	struct llist_node *free;	/* with preemption off */
+	struct llist_node *free;	/* only the owner uses it, with preemption off */
 	unsigned int owned;
 	struct llist_head returned ____cacheline_aligned_in_smp;
 };
 
-/* What each object starts with. */
+/* Every object in a pool starts with this header. */
 struct sac_pooled {
 	struct llist_node link;
-	struct llist_head *home;	/* NULL if it is the mempool's */
+	struct llist_head *home;	/* the owner's list, or NULL for the mempool */
 };
 
 struct sac_pool {
@@ -31,12 +31,12 @@ struct sac_pool {
 	mempool_t *reserve;
 };
 
-/* @pool is zeroed. sac_pool_exit() is due even if this fails. */
+/* The caller has zeroed @pool, and must call sac_pool_exit() even if this fails. */
 int sac_pool_init(struct sac_pool *pool, struct kmem_cache *slab, int reserved);
 void sac_pool_exit(struct sac_pool *pool);
 void *sac_pool_alloc(struct sac_pool *pool, gfp_t gfp);
 
-/* In a task, with preemption off. Returns NULL if this CPU has none. */
+/* Task context, with preemption off. Returns NULL if this CPU has no free object. */
 static inline void *sac_pool_take(struct sac_pool *pool)
 {
 	struct sac_pool_cpu *cpu = this_cpu_ptr(pool->cpu);

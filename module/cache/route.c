@@ -57,7 +57,7 @@ int sac_route_init(struct sac_route *route, const struct sac_placement *placemen
 	return 0;
 }
 
-/* Rounding the running sum, not each share, loses no set. */
+/* It rounds the running sum and not each share, so that no set is lost to rounding. */
 u64 sac_route_share(const struct sac_route *route, int node, u64 nr_sets)
 {
 	unsigned int before = 0, own = 0;

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What an administrator can choose. Builds in user space too. */
+/* The settings that an administrator can choose. This header also builds in user space. */
 #ifndef SACACHE_SETTINGS_H
 #define SACACHE_SETTINGS_H
 
@@ -29,7 +29,7 @@ enum sac_numa {
 };
 
 enum sac_probe {
-	SAC_PROBE_AUTO,		/* as far into the cache as into its device */
+	SAC_PROBE_AUTO,		/* scan the cache for partitions if its device shows any */
 	SAC_PROBE_ALWAYS,
 };
 
@@ -54,7 +54,7 @@ struct sac_settings {
 	char device[SAC_DEVICE_LEN];
 };
 
-/* By default each set keeps one frame. */
+/* The default is an eighth of the size, which leaves each set one frame. */
 static inline u64 sac_min_size(const struct sac_settings *settings)
 {
 	return settings->min_size == SAC_MIN_SIZE_AUTO ? settings->size / 8 : settings->min_size;

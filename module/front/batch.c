@@ -11,7 +11,7 @@
 #include "../uapi/sacache_ioctl.h"
 #include "front.h"
 
-/* Entries that are copied in at once. */
+/* How many entries are copied from user space at once. */
 #define GROUP 16
 
 struct group {
@@ -19,7 +19,7 @@ struct group {
 	s32 results[GROUP];
 };
 
-/* What the caller's descriptor reaches. */
+/* The part of the cache that the caller's descriptor reaches. */
 struct caller {
 	struct sac_cache *cache;
 	struct file *file;
@@ -27,7 +27,7 @@ struct caller {
 	u64 start, size;	/* bytes */
 };
 
-/* With the checks of blkdev_write_iter(). */
+/* Serves SACACHE_OP_PATCH, with the permission checks of blkdev_write_iter(). */
 static noinline int patch(const struct caller *caller, const struct sacache_entry *entry)
 {
 	struct file *file = caller->file;
@@ -51,14 +51,17 @@ static noinline int patch(const struct caller *caller, const struct sacache_entr
 		return -ENOMEM;
 	err = sac_copy_in(data, u64_to_user_ptr(entry->buf), entry->size) ?:
 	      sac_cache_rmw(caller->cache, caller->start + entry->offset, data, entry->size,
-			      file->f_flags & O_DSYNC ? REQ_FUA : 0);
+			    file->f_flags & O_DSYNC ? REQ_FUA : 0);
 	kfree(data);
-	/* Only a clean, unmapped page goes. Writing one out could wait for a dm suspend. */
+	/*
+	 * Drop the page cache's stale copy, but only if it is clean and unmapped. Writing a dirty
+	 * folio out could wait for a dm suspend.
+	 */
 	invalidate_mapping_pages(file->f_mapping, index, index);
 	return err;
 }
 
-/* All but the usual read. Called, and returns, with page faults disabled. */
+/* Serves any entry but a plain read within one page. The caller has disabled page faults. */
 static noinline int serve_other(const struct caller *caller, const struct sacache_entry *entry)
 {
 	u64 end = caller->start + entry->offset + entry->size;
@@ -98,7 +101,7 @@ static u64 read_limit(const struct caller *caller)
 	return max_t(s64, min(caller->size, end - caller->start) - SAC_PAGE_SIZE + 1, 0);
 }
 
-/* Returns how many failed. */
+/* Returns how many entries failed. */
 static __flatten int serve_group(const struct caller *caller, struct group *group, u32 count)
 {
 	const struct sacache_entry *entry = group->entries, *end = entry + count;
@@ -127,9 +130,13 @@ static __flatten int serve_group(const struct caller *caller, struct group *grou
 	return failed;
 }
 
-/* Returns how many succeeded. A constant @count spares the copies their hardened checks. */
-static __always_inline int serve_part(const struct caller *caller, const struct sacache_batch *batch,
-				      u32 first, u32 count, struct group *group)
+/*
+ * Copies in and serves @count entries. Returns how many succeeded, or -EFAULT. It is forced inline
+ * because a constant @count lets the copies skip the hardened usercopy checks.
+ */
+static __always_inline int serve_part(const struct caller *caller,
+				      const struct sacache_batch *batch, u32 first, u32 count,
+				      struct group *group)
 {
 	const struct sacache_entry __user *entries = u64_to_user_ptr(batch->entries);
 	s32 __user *results = u64_to_user_ptr(batch->results);

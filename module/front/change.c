@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The parser, as the fronts use it. */
+/* Making, changing and printing settings, for the disk and the dm target. */
 #include <linux/slab.h>
 
 #include "front.h"

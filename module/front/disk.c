@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Finding and claiming the device that a disk stacks on. */
+/* A cache as a disk of its own: its creation, its block device operations and its removal. */
 #include <linux/module.h>
 #include <linux/slab.h>
 
@@ -9,7 +9,7 @@
 #include "front.h"
 #include "gendisk.h"
 
-static int find(const char *device, dev_t *dev)
+static int lookup_device(const char *device, dev_t *dev)
 {
 	unsigned int major, minor;
 	char more;
@@ -20,7 +20,10 @@ static int find(const char *device, dev_t *dev)
 	return MAJOR(*dev) == major && MINOR(*dev) == minor ? 0 : -ENXIO;
 }
 
-/* A device that cannot be written is claimed for reading, which does not stop bios once it can. */
+/*
+ * A read-only device is claimed for reading only. Should it become writable later, that claim does
+ * not keep write bios from reaching it.
+ */
 int sac_lower_claim(struct sac_claim *claim, const char *device, struct sac_error *error)
 {
 	dev_t dev;
@@ -28,7 +31,7 @@ int sac_lower_claim(struct sac_claim *claim, const char *device, struct sac_erro
 
 	if (!*device)
 		return sac_fail(error, -EINVAL, "no device to cache: add device=PATH");
-	err = find(device, &dev);
+	err = lookup_device(device, &dev);
 	if (!err) {
 		claim->before_deletion = sac_pm_before_deletion;
 		err = sac_claim(claim, dev, true);
@@ -82,7 +85,10 @@ static int disk_open(SAC_OPEN_ARGS)
 	return 0;
 }
 
-/* udev does not watch a disk that is not to be scanned, but must still hear of a new filesystem. */
+/*
+ * udev does not watch a disk that is not scanned for partitions. So the last close after a write
+ * sends the uevent that tells udev of a new filesystem.
+ */
 static void disk_release(SAC_RELEASE_ARGS)
 {
 	struct sac_disk *disk = released->private_data;
@@ -120,7 +126,7 @@ static const struct block_device_operations disk_operations = {
 	.getgeo		= disk_getgeo,
 };
 
-/* Returns false if the disk is open. */
+/* Refuses or allows new opens. Returns false, and allows them, if the disk is open. */
 static bool mark_closing(struct sac_disk *disk, bool closing)
 {
 	bool unused;
@@ -137,8 +143,8 @@ static int add_links(struct sac_disk *disk)
 	int err = bd_link_disk_holder(disk->lower.bdev, disk->gendisk);
 
 	/*
-	 * A device that has been deleted meanwhile has no folder for the link, and never will.
-	 * Older kernels leave it to sysfs to notice.
+	 * A lower device that has been deleted meanwhile has no holders/ directory, so do without
+	 * the link. Newer kernels report that as -ENODEV, and older ones pass on sysfs's -ENOENT.
 	 */
 	if (err && err != -ENODEV && err != -ENOENT)
 		return err;
@@ -161,13 +167,13 @@ static int publish(struct sac_disk *disk)
 	if (err)
 		return err;
 	sac_follow_init(disk);
-	/* Only the first scan is left out, so that an administrator can still ask for one. */
+	/* Only the first partition scan may be skipped: an administrator can still ask for one. */
 	err = sac_add_disk(gendisk, sac_disk_scans(disk));
 	if (err)
 		return err;
 	sac_follow_start(disk);
 
-	/* A disk that somebody has opened meanwhile cannot be taken back. */
+	/* If somebody has opened the disk meanwhile, it cannot be deleted, so keep trying. */
 	while ((err = add_links(disk))) {
 		if (mark_closing(disk, true)) {
 			sac_follow_stop(disk);
@@ -176,7 +182,7 @@ static int publish(struct sac_disk *disk)
 		}
 		schedule_timeout_idle(HZ / 10);
 	}
-	/* For udev rules that look at the holder or at sysfs, which the first event came before. */
+	/* The first uevent came before the holder link and the sysfs files that udev rules read. */
 	disk_uevent(gendisk, KOBJ_CHANGE);
 	return 0;
 }
@@ -210,7 +216,7 @@ static int create(struct sac_disk *disk, const struct sac_settings *settings,
 	if (err)
 		return err;
 	disk->lower_scans = sac_partitions_shown(lower);
-	/* A disk below that shows its partitions only on request is not asked. */
+	/* If the lower device is a cache that is scanned only on request, so is this disk. */
 	if (lower->bd_disk->fops == &disk_operations && !sac_partitions_exist(lower))
 		disk->lower_scans &= sac_disk_scans(lower->bd_disk->private_data);
 	err = sac_name_expect(disk, disk->lower_scans ? lower->bd_disk : NULL, error);
@@ -263,7 +269,7 @@ int sac_disk_create(const char *name, const struct sac_settings *settings, struc
 	return err;
 }
 
-/* Returns the disk with a reference and its lock. */
+/* Returns the live disk, locked and with a reference, or an ERR_PTR(). */
 static struct sac_disk *get_and_lock(const char *name, struct sac_error *error)
 {
 	struct sac_disk *disk;
@@ -280,7 +286,7 @@ static struct sac_disk *get_and_lock(const char *name, struct sac_error *error)
 	return disk;
 }
 
-/* Nobody has it open, or can open it. Returns how many dirty pages were lost. */
+/* Nobody has the disk open, or can open it. Returns how many dirty pages were lost. */
 static u64 destroy(struct sac_disk *disk)
 {
 	struct block_device *lower = disk->cache->lower;
@@ -289,7 +295,8 @@ static u64 destroy(struct sac_disk *disk)
 	sac_sysfs_remove(disk);
 	sac_follow_stop(disk);
 	/*
-	 * The disk stays until its data is below, so that nobody turns to the lower device early.
+	 * The disk stays until its dirty pages are written, so that nobody takes its absence as a
+	 * sign that the lower device is ready to use.
 	 */
 	mutex_lock(&disk->cache->lock);
 	lost = sac_cache_drop_dirty(disk->cache);
@@ -365,7 +372,7 @@ int sac_disk_change_named(const char *name, char *words, struct sac_error *error
 	return err;
 }
 
-/* On unloading. An open disk would have pinned the module. */
+/* For module unloading. No disk is open, since an open disk holds a reference to the module. */
 void sac_disks_remove_all(void)
 {
 	struct sac_disk *disk;

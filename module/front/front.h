@@ -10,45 +10,37 @@
 #include "../compat.h"
 #include "options.h"
 
+/* Settings (change.c) */
+
 /* Returns new settings with the defaults, to kfree(), or NULL. */
 struct sac_settings *sac_settings_alloc(struct sac_error *error);
-
 /* Applies one key=value word to @settings. */
 int sac_settings_word(struct sac_settings *settings, const char *word, struct sac_error *error);
-
 /*
- * Returns a copy of the cache's settings with @words applied, to kfree(), or an ERR_PTR() if one of
- * them is bad or cannot change live. It cuts @words up, and needs cache->lock.
+ * Returns a copy of the cache's settings with @words applied, to kfree(), or an ERR_PTR() if a word
+ * is bad or its key cannot change live. It modifies @words. The caller holds cache->lock.
  */
 struct sac_settings *sac_settings_change(struct sac_cache *cache, char *words,
 					 struct sac_error *error);
-
 bool sac_settings_same_placement(const struct sac_settings *a, const struct sac_settings *b);
-
 /* Prints one key=value word. Returns its length, like scnprintf(). */
 int sac_settings_show(const struct sac_settings *settings, enum sac_key key, char *buf,
 		      size_t size);
 
-/* The ioctls of a disk or a dm target that the block layer does not answer itself. */
+/*
+ * The ioctls that the block layer does not answer itself (ioctl.c, batch.c and warm.c). @bdev is
+ * what the caller has opened: the whole cache, or a partition of it. The contracts of the cache's
+ * own ioctls are in uapi/sacache_ioctl.h.
+ */
 
-/* @bdev is what the caller has opened. */
 int sac_ioctl(struct sac_cache *cache, struct block_device *bdev, blk_mode_t mode, unsigned int cmd,
 	      unsigned long arg);
-int sac_geometry(struct sac_cache *cache, struct hd_geometry *geometry);
-
-/*
- * @bdev is the whole of @cache, or a partition of that. The caller must have opened @bdev itself.
- */
 int sac_batch_ioctl(struct sac_cache *cache, struct block_device *bdev, unsigned long arg);
-
-/* SACACHE_IOC_LIST and SACACHE_IOC_WARM. Their contracts are in uapi/sacache_ioctl.h. */
-
 int sac_list_ioctl(struct sac_cache *cache, struct block_device *bdev, unsigned long arg);
 int sac_warm_ioctl(struct sac_cache *cache, struct block_device *bdev, unsigned long arg);
+int sac_geometry(struct sac_cache *cache, struct hd_geometry *geometry);
 
-/* What the ioctls on a cache's block device do with their caller's memory and descriptor. */
-
-/* A caller that stalled in a page fault would hold up a dm suspend. */
+/* These copies take no page fault: a caller that stalled in one would hold up a dm suspend. */
 static __always_inline int sac_copy_in(void *to, const void __user *from, size_t size)
 {
 	unsigned long left;
@@ -69,17 +61,21 @@ static __always_inline int sac_copy_out(void __user *to, const void *from, size_
 	return left ? -EFAULT : 0;
 }
 
-/* Device-mapper forwards ioctls from the devices above, without their offsets. */
+/*
+ * Is @file an open @bdev? Device-mapper forwards ioctls from the devices above without translating
+ * their offsets, and this check tells such a call from a direct one.
+ */
 static inline bool sac_file_is(struct file *file, struct block_device *bdev)
 {
 	return S_ISBLK(file_inode(file)->i_mode) && I_BDEV(file->f_mapping->host) == bdev;
 }
 
-/* The lower device's partitions. */
+/* The lower device's partitions (partitions.c) */
 
-/* An MBR, and a GPT's header with sectors of up to 4 KiB */
+/* The sectors that hold an MBR and a GPT's header, with logical blocks of up to 4 KiB. */
 #define SAC_TABLE_SECTORS 16
 
+/* Sets *@table_written if @bio may change the partition table. */
 static inline void sac_partitions_note(bool *table_written, const struct bio *bio)
 {
 	if (unlikely(bio->bi_iter.bi_sector < SAC_TABLE_SECTORS) && op_is_write(bio_op(bio)) &&
@@ -89,7 +85,7 @@ static inline void sac_partitions_note(bool *table_written, const struct bio *bi
 
 bool sac_partitions_exist(struct block_device *bdev);
 bool sac_partitions_shown(struct block_device *lower);
-/* For a device that is still claimed, after a cache through which its table was written. */
+/* Call it when a cache that wrote the partition table has gone, while @lower is still claimed. */
 void sac_partitions_reread(struct block_device *lower);
 
 #endif /* SACACHE_FRONT_H */

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The list of disks, and the rules that keep their names and their partitions' names unique. */
 #define pr_fmt(fmt) "sacache: " fmt
 
 #include <linux/ctype.h>
@@ -7,15 +8,15 @@
 #include "gendisk.h"
 
 #define PREFIX		"sacache"
-/* What is left of a name beside '~', the longest minor number and the longest partition's */
+/* How much of a shortened name fits before '~', the longest minor and a partition's suffix. */
 #define SHORT_LEN	((int)(DISK_NAME_LEN - sizeof("~1048575p255")))
 #define EVERY_PARTITION	(-1)
 
 static_assert(sizeof(PREFIX "-") + SACACHE_NAME_LEN - 1 <= DISK_NAME_LEN);
 
-/* Newest first, so that a cache goes before any that it stacks on. */
+/* Newest first, so that a cache is removed before any cache that it stacks on. */
 static LIST_HEAD(disks);
-/* Never held across I/O, nor to allocate. */
+/* Protects the list. It is never held across I/O or an allocation. */
 static DEFINE_MUTEX(disks_lock);
 
 static int make_name(char *disk_name, const char *name, struct sac_error *error)
@@ -28,7 +29,7 @@ static int make_name(char *disk_name, const char *name, struct sac_error *error)
 	return 0;
 }
 
-static struct sac_disk *find(const char *disk_name)
+static struct sac_disk *find_disk(const char *disk_name)
 {
 	struct sac_disk *disk;
 
@@ -45,10 +46,11 @@ static const char *separator(const char *name)
 }
 
 /*
- * Returns which partition of @disk would have @other's name, or 0. With the names db1 and db1p,
- * each would have that of a partition of @other.
+ * Returns the number of the partition of @disk that would have @other's name, or 0 if none would.
+ * For names such as db1 and db1p, whose partitions are both called db1pN, it returns
+ * EVERY_PARTITION.
  */
-static int rival_of(const struct sac_disk *disk, const struct sac_disk *other)
+static int clashing_partition(const struct sac_disk *disk, const struct sac_disk *other)
 {
 	char stem[DISK_NAME_LEN + 1], others[DISK_NAME_LEN + 1];
 	int len = scnprintf(stem, sizeof(stem), "%s%s", disk->name, separator(disk->name));
@@ -74,18 +76,18 @@ static bool has_partition(const struct sac_disk *disk, int number)
 static int check_pair(const struct sac_disk *disk, const struct sac_disk *other,
 		      struct sac_error *error)
 {
-	int rival = rival_of(disk, other);
+	int clash = clashing_partition(disk, other);
 
-	for (int n = 1; rival && n < DISK_MAX_PARTS; n++)
+	for (int n = 1; clash && n < DISK_MAX_PARTS; n++)
 		if (has_partition(disk, n) &&
-		    (rival == EVERY_PARTITION ? has_partition(other, n) : rival == n))
+		    (clash == EVERY_PARTITION ? has_partition(other, n) : clash == n))
 			return sac_fail(error, -EEXIST,
 					"/dev/%s%s%d would exist twice, once as a partition of %s: choose another name",
 					disk->name, separator(disk->name), n, disk->name);
 	return 0;
 }
 
-static int check(const struct sac_disk *disk, struct sac_error *error)
+static int check_clashes(const struct sac_disk *disk, struct sac_error *error)
 {
 	struct sac_disk *other;
 	int err = 0;
@@ -95,14 +97,17 @@ static int check(const struct sac_disk *disk, struct sac_error *error)
 	return err;
 }
 
-/* The kernel names a new partition without asking, so a disk with a rival can have none. */
+/*
+ * The kernel names a new partition without asking the driver. So a disk takes no new partitions
+ * while their names could clash with another disk's.
+ */
 static void restrict_partitions(struct sac_disk *disk)
 {
 	struct sac_disk *other;
 	bool allow = true;
 
 	list_for_each_entry(other, &disks, link) {
-		if (disk->expected || !rival_of(disk, other))
+		if (disk->expected || !clashing_partition(disk, other))
 			continue;
 		allow = false;
 		if (sac_takes_partitions(disk->gendisk))
@@ -113,12 +118,15 @@ static void restrict_partitions(struct sac_disk *disk)
 	sac_allow_partitions(disk->gendisk, allow);
 }
 
-static void restrict_rivals(const struct sac_disk *changed)
+/*
+ * Decides again for each disk whose partitions could clash with @changed, which has come or gone.
+ */
+static void restrict_clashing(const struct sac_disk *changed)
 {
 	struct sac_disk *disk;
 
 	list_for_each_entry(disk, &disks, link)
-		if (rival_of(disk, changed))
+		if (clashing_partition(disk, changed))
 			restrict_partitions(disk);
 }
 
@@ -130,13 +138,13 @@ int sac_name_take(struct sac_disk *disk, const char *name, struct sac_error *err
 		return err;
 	strscpy(disk->gendisk->disk_name, disk->name, DISK_NAME_LEN);
 	mutex_lock(&disks_lock);
-	if (find(disk->name))
+	if (find_disk(disk->name))
 		err = sac_fail(error, -EEXIST, "/dev/%s exists already: choose another name",
 			       disk->name);
-	err = err ?: check(disk, error);
+	err = err ?: check_clashes(disk, error);
 	if (!err) {
 		list_add(&disk->link, &disks);
-		restrict_rivals(disk);
+		restrict_clashing(disk);
 	}
 	mutex_unlock(&disks_lock);
 	return err;
@@ -146,7 +154,7 @@ void sac_name_give_back(struct sac_disk *disk)
 {
 	mutex_lock(&disks_lock);
 	list_del(&disk->link);
-	restrict_rivals(disk);
+	restrict_clashing(disk);
 	mutex_unlock(&disks_lock);
 }
 
@@ -156,7 +164,7 @@ int sac_name_expect(struct sac_disk *disk, struct gendisk *table, struct sac_err
 
 	mutex_lock(&disks_lock);
 	disk->expected = table;
-	err = table ? check(disk, error) : 0;
+	err = table ? check_clashes(disk, error) : 0;
 	if (err)
 		disk->expected = NULL;
 	else
@@ -166,9 +174,10 @@ int sac_name_expect(struct sac_disk *disk, struct gendisk *table, struct sac_err
 }
 
 /*
- * A filesystem registers in sysfs under "%pg" of its device, cut to 31 characters. That reads
- * disk_name, while the nodes and folders were named when they were added. So only a disk whose
- * partitions need it gets a short disk_name, and its paths stay.
+ * A filesystem registers in sysfs under the "%pg" name of its device, which is cut to 31
+ * characters, so two partitions of a disk with a long name could collide. "%pg" reads disk_name, so
+ * this shortens disk_name, but only if a partition needs it. The paths in /dev and /sys do not
+ * change, since they were fixed when the disk was added.
  */
 void sac_name_fit_partitions(struct sac_disk *disk)
 {
@@ -192,7 +201,7 @@ struct sac_disk *sac_name_find(const char *name, struct sac_error *error)
 	if (err)
 		return ERR_PTR(err);
 	mutex_lock(&disks_lock);
-	disk = find(disk_name);
+	disk = find_disk(disk_name);
 	if (disk)
 		kref_get(&disk->ref);
 	mutex_unlock(&disks_lock);

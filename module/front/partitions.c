@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The lower device's partitions. */
 #define pr_fmt(fmt) "sacache: " fmt
 
 #include "../compat.h"
@@ -17,13 +18,13 @@ bool sac_partitions_exist(struct block_device *bdev)
 	       xa_find(&bdev->bd_disk->part_tbl, &first, ULONG_MAX, XA_PRESENT);
 }
 
-/* A loop device that is not scanned may have been given partitions with partx. */
+/* Does @lower show partitions? A loop device that is not scanned may have got some from partx. */
 bool sac_partitions_shown(struct block_device *lower)
 {
 	return is_scanned(lower) || sac_partitions_exist(lower);
 }
 
-/* What BLKRRPART does, which the claim would keep out. */
+/* Does the work of BLKRRPART, which fails with EBUSY while the cache has claimed the device. */
 void sac_partitions_reread(struct block_device *lower)
 {
 	struct gendisk *disk = lower->bd_disk;

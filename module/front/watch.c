@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Noticing that a lower device may have changed. gendisk.h has the contract. */
 #include <linux/fsnotify_backend.h>
 #include <linux/namei.h>
 #include <linux/netlink.h>
@@ -14,7 +15,7 @@
 static LIST_HEAD(watches);
 static DEFINE_SPINLOCK(watches_lock);
 
-/* Looking costs less than finding out whose event it is. */
+/* Calls every watch, which costs less than finding out which device an event is for. */
 static __maybe_unused void look_at_all(void)
 {
 	struct sac_watch *watch;
@@ -29,7 +30,7 @@ static __maybe_unused void look_at_all(void)
 
 static struct socket *uevents;
 
-/* In the task that sends the event. */
+/* Runs in the task that sends the uevent. The uevent's contents do not matter. */
 static void on_uevent(struct sock *sk)
 {
 	skb_queue_purge(&sk->sk_receive_queue);
@@ -46,7 +47,7 @@ int sac_watches_init(void)
 		return err;
 	uevents->sk->sk_data_ready = on_uevent;
 	do {
-		/* Not the default, a process ID, which some later process will want for itself. */
+		/* The default port is the caller's process ID, which a later process may need. */
 		address.nl_pid = get_random_u32() | BIT(31);
 		err = kernel_bind(uevents, (void *)&address, sizeof(address));
 	} while (err == -EADDRINUSE && --tries);
@@ -114,7 +115,7 @@ static struct fsnotify_mark *mark_node(struct fsnotify_group *group, struct bloc
 
 	if (!name)
 		return NULL;
-	/* As devtmpfs does. */
+	/* A '!' in a device's name stands for a '/' in its path, as in devtmpfs. */
 	strreplace(name, '!', '/');
 	if (!kern_path(name, LOOKUP_FOLLOW, &path)) {
 		mark = mark_inode(group, d_inode(path.dentry));
@@ -124,7 +125,7 @@ static struct fsnotify_mark *mark_node(struct fsnotify_group *group, struct bloc
 	return mark;
 }
 
-/* Without a node, there are still the uevents. */
+/* Failure is ignored: without a mark on the node in /dev, the watch still gets the uevents. */
 static void mark_nodes(struct sac_watch *watch, struct block_device *bdev)
 {
 	struct fsnotify_group *group = sac_fsnotify_alloc_group(&node_operations);
@@ -163,7 +164,7 @@ static void unmark_nodes(struct sac_watch *watch)
 
 #endif
 
-/* @watch is zeroed, but for its callback. */
+/* The caller has zeroed @watch and set its callback, which is called once before this returns. */
 void sac_watch_start(struct sac_watch *watch, struct block_device *bdev)
 {
 	mark_nodes(watch, bdev);

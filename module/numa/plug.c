@@ -1,12 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Counts the requests that a task submits under one block plug. */
 #include <linux/percpu.h>
 #include <linux/sched.h>
 
 #include "ring.h"
 
 /*
- * Not from blk_check_plugged(), whose allocation would cost a lone hit more than the cache does. A
- * task takes its CPU's, and gives it back from wherever it unplugs.
+ * There is one counter for each CPU, because the allocation in blk_check_plugged() would cost more
+ * than a single hit does. A task takes its CPU's counter, and gives it back from whichever CPU it
+ * unplugs on.
  */
 struct plug_count {
 	struct blk_plug_cb cb;
@@ -39,7 +41,7 @@ unsigned int sac_plug_count_add(unsigned int count)
 	}
 
 	counter = get_cpu_ptr(&plug_counts);
-	/* By a task that was preempted. Pairs with give_back(). */
+	/* A preempted task may still hold this CPU's counter. Pairs with give_back(). */
 	if (unlikely(smp_load_acquire(&counter->taken))) {
 		count = 0;
 	} else {
@@ -52,7 +54,7 @@ unsigned int sac_plug_count_add(unsigned int count)
 	return count;
 }
 
-/* A plug can outlast the requests that it has counted, and so the disk. */
+/* Waits until no plug can call give_back(). A plug may outlast its requests, and even the disk. */
 void sac_plug_counts_exit(void)
 {
 	int cpu;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The sending side: which worker gets a message, and what travels with it. */
+/* Choosing a message's worker, bundling messages, and following CPU hotplug. */
 #include <linux/blkdev.h>
 #include <linux/cpuhotplug.h>
 #include <linux/sched.h>
@@ -10,14 +10,14 @@
 /* Large enough to hide a wake-up, and small enough that the worker starts while more is sent. */
 #define MAX_BUNDLE 128
 
-/* Lives on a task's plug. Its cb.data is the worker. */
+/* The messages that wait on a task's plug for one worker, which cb.data points to. */
 struct bundle {
 	struct blk_plug_cb cb;
 	struct sac_message *first, *last;
 	unsigned int count;
-	unsigned int requests;	/* the others are replies, which do not count as traffic */
-	bool wanted;		/* one of them asked for the ring in any case */
-	bool alone;		/* the plug's other callbacks have run */
+	unsigned int requests;	/* the rest of @count are replies, which are not traffic */
+	bool wanted;		/* some message must go to the worker, however few there are */
+	bool requeued;		/* the plug's other callbacks have run */
 };
 
 static void dispatch(struct sac_worker *worker, struct sac_message *first, unsigned int count)
@@ -41,20 +41,21 @@ static void unplug(struct blk_plug_cb *cb, bool from_schedule)
 
 	if (bundle->wanted || from_schedule) {
 		dispatch_bundle(bundle);
-	} else if (bundle->alone) {
+	} else if (bundle->requeued) {
 		sac_handle_bundle(bundle->first, SAC_KEPT);
 	} else {
 		/*
-		 * Its handlers may sleep, and the callbacks behind it, such as md's, could not run.
+		 * The task will serve these messages itself, and may sleep. Callbacks behind this
+		 * one, such as md's, could not run meanwhile, so let them go first.
 		 */
-		bundle->alone = true;
+		bundle->requeued = true;
 		list_add(&cb->list, &current->plug->cb_list);
 		return;
 	}
 	kfree(cb);
 }
 
-/* Returns false if the task has no plug, or no memory is free. */
+/* Returns false if there is no worker, no plug or no free memory. */
 static bool add_to_bundle(struct sac_worker *worker, struct sac_message *message, bool reply,
 			  bool wanted)
 {
@@ -83,7 +84,10 @@ static struct sac_worker *worker_of(const struct sac_rings *rings, int cpu)
 	return smp_load_acquire(&rings->worker[cpu]);
 }
 
-/* Each CPU keeps to the worker of its own rank, so that a ring has few producers. */
+/*
+ * A CPU always sends to the worker whose rank on @node equals the CPU's rank on its own node, so
+ * that each ring has few producers.
+ */
 void sac_rings_send(struct sac_rings *rings, int node, struct sac_message *message, bool wanted)
 {
 	unsigned int cpu = raw_smp_processor_id();
@@ -100,8 +104,9 @@ void sac_rings_send(struct sac_rings *rings, int node, struct sac_message *messa
 }
 
 /*
- * Not on just any plug: a plug runs its callbacks before it issues its requests, and a driver may
- * complete one of those at once. A callback added then would never run.
+ * Replies are bundled only on a worker's own plug, while it handles messages. Any other plug may be
+ * issuing its requests, which a driver can complete at once. By then the plug has run its
+ * callbacks, so a new callback would never run.
  */
 void sac_rings_reply(struct sac_rings *rings, int cpu, struct sac_message *message)
 {
@@ -145,7 +150,7 @@ static void list_online_workers(struct sac_rings *rings, int node)
 			count++;
 		}
 	}
-	/* The entries come before the count that covers them. */
+	/* A sender that sees the count also sees the entries that it covers. */
 	smp_store_release(&workers->nr_online, count);
 }
 
@@ -154,7 +159,7 @@ static int cpu_arrives(unsigned int cpu, struct hlist_node *hotplug)
 	struct sac_rings *rings = container_of(hotplug, struct sac_rings, hotplug);
 	struct sac_worker *worker = rings->worker[cpu];
 
-	if (sac_cpu_set_aside(cpu))
+	if (sac_cpu_isolated(cpu))
 		return 0;
 	if (worker) {
 		set_cpus_allowed_ptr(worker->task, cpumask_of(cpu));
@@ -162,7 +167,7 @@ static int cpu_arrives(unsigned int cpu, struct hlist_node *hotplug)
 		worker = sac_worker_create(cpu, rings->node[cpu_to_node(cpu)]->traffic);
 		if (!worker)
 			return -ENOMEM;
-		/* Publishes it to senders. */
+		/* Publishes the worker to worker_of(). */
 		smp_store_release(&rings->worker[cpu], worker);
 	}
 	worker->online = true;

@@ -16,7 +16,10 @@ void sac_watchdog_arm(struct sac_watchdog *watchdog)
 	queue_delayed_work(watchdog_wq, &watchdog->work, PERIOD);
 }
 
-/* Allows @task the CPUs of @wanted but @avoided, or if none of those is usable, any other. */
+/*
+ * Lets @task run on the CPUs of @wanted, leaving out @avoided and isolated CPUs. If that leaves
+ * none, the task may run on any other active CPU that is not isolated.
+ */
 static void confine(struct task_struct *task, const struct cpumask *wanted, int avoided)
 {
 	cpumask_var_t cpus;
@@ -25,7 +28,7 @@ static void confine(struct task_struct *task, const struct cpumask *wanted, int 
 	if (!zalloc_cpumask_var(&cpus, GFP_NOWAIT | __GFP_NOWARN))
 		return;
 	for_each_cpu(cpu, cpu_active_mask)
-		if (cpu != avoided && !sac_cpu_set_aside(cpu))
+		if (cpu != avoided && !sac_cpu_isolated(cpu))
 			cpumask_set_cpu(cpu, cpus);
 	if (cpumask_intersects(cpus, wanted))
 		cpumask_and(cpus, cpus, wanted);
@@ -43,10 +46,14 @@ static bool waits_for_a_cpu(const struct task_struct *task)
 #endif
 }
 
-/* The second move is to any node, since all of its own may be taken. */
-static void look(struct work_struct *work)
+/*
+ * Moves a starved task to another CPU of its node. If the task is still starved at the next check,
+ * the whole node may be busy, so any node will do.
+ */
+static void check_progress(struct work_struct *work)
 {
-	struct sac_watchdog *watchdog = container_of(to_delayed_work(work), struct sac_watchdog, work);
+	struct sac_watchdog *watchdog =
+		container_of(to_delayed_work(work), struct sac_watchdog, work);
 	struct task_struct *task = watchdog->task;
 	u64 runtime = READ_ONCE(task->se.sum_exec_runtime);
 
@@ -55,7 +62,8 @@ static void look(struct work_struct *work)
 		watchdog->strikes = 0;
 	} else {
 		WRITE_ONCE(watchdog->away_until, (jiffies + STAY_AWAY) | 1);
-		confine(task, watchdog->strikes++ ? cpu_active_mask : cpumask_of_node(watchdog->node),
+		confine(task,
+			watchdog->strikes++ ? cpu_active_mask : cpumask_of_node(watchdog->node),
 			task_cpu(task));
 	}
 	if (task_is_running(task) || READ_ONCE(task->__state) == TASK_WAKING)
@@ -69,14 +77,14 @@ void sac_watchdog_settle(struct sac_watchdog *watchdog, const struct cpumask *ho
 	if (until && time_in_range(jiffies, until - STAY_AWAY - 1, until))
 		return;
 	WRITE_ONCE(watchdog->away_until, 0);
-	/* It may be starved the moment that it arrives. */
+	/* The task may be starved as soon as it is back on its home CPUs. */
 	sac_watchdog_start(watchdog);
 	confine(current, home, -1);
 }
 
 void sac_watchdog_init(struct sac_watchdog *watchdog, struct task_struct *task, int node)
 {
-	INIT_DELAYED_WORK(&watchdog->work, look);
+	INIT_DELAYED_WORK(&watchdog->work, check_progress);
 	watchdog->task = get_task_struct(task);
 	watchdog->node = node;
 }

@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Keeps a kthread that others wait for from starving. It lives on its home CPUs, and a real-time
- * task there could keep it from running for a second. So whoever wakes it also starts a watchdog,
- * which moves it elsewhere for a while if it stays runnable without running.
+ * Keeps a kthread that others wait for from starving. The kthread is bound to its home CPUs, where
+ * a real-time task could keep it from running for a second. So whoever wakes the kthread also
+ * starts its watchdog. If the kthread stays runnable without running, the watchdog moves it to
+ * other CPUs for a while.
  */
 #ifndef SACACHE_WATCHDOG_H
 #define SACACHE_WATCHDOG_H
@@ -16,19 +17,22 @@ struct sac_watchdog {
 	struct delayed_work work;
 	struct task_struct *task;
 	int node;
-	unsigned int strikes;	/* looks in a row that found it no further */
-	u64 runtime;		/* the task's, at the last look */
-	unsigned long away_until;	/* jiffies; 0 if it has not been moved */
+	unsigned int strikes;	/* checks in a row that found the task starved */
+	u64 runtime;		/* the task's CPU time at the last check */
+	unsigned long away_until;	/* jiffies; 0 while the task is on its home CPUs */
 };
 
 int sac_watchdogs_init(void);
 void sac_watchdogs_exit(void);
 
 void sac_watchdog_init(struct sac_watchdog *watchdog, struct task_struct *task, int node);
-/* Once the task has ended, and nobody starts the watchdog any more. */
+/* Call it once the task has ended, and nobody can start the watchdog any more. */
 void sac_watchdog_exit(struct sac_watchdog *watchdog);
 void sac_watchdog_arm(struct sac_watchdog *watchdog);
-/* The task calls this now and then, to live on those of @home that are not set aside. */
+/*
+ * The watched task calls this now and then. It binds the task to the CPUs of @home that are not
+ * isolated, unless the watchdog has moved the task lately.
+ */
 void sac_watchdog_settle(struct sac_watchdog *watchdog, const struct cpumask *home);
 
 /* Any context, after waking the task. */
@@ -38,8 +42,8 @@ static inline void sac_watchdog_start(struct sac_watchdog *watchdog)
 		sac_watchdog_arm(watchdog);
 }
 
-/* By isolcpus= or nohz_full=. */
-static inline bool sac_cpu_set_aside(int cpu)
+/* Is @cpu isolated by isolcpus= or nohz_full=? */
+static inline bool sac_cpu_isolated(int cpu)
 {
 	return !housekeeping_cpu(cpu, HK_TYPE_DOMAIN) || !housekeeping_cpu(cpu, HK_TYPE_TICK);
 }

@@ -25,7 +25,10 @@ bool sac_worker_post(struct sac_worker *worker, struct sac_message *first, unsig
 {
 	bool posted;
 
-	/* Once posted, the bundle no longer keeps the rings alive. */
+	/*
+	 * Once the bundle is posted, it may complete and the cache may be removed.
+	 * sac_rings_destroy() waits for this RCU read section.
+	 */
 	rcu_read_lock();
 	posted = !ptr_ring_produce_any(&worker->ring, first);
 	trace_sacache_ring_message(worker->cpu, count, posted);
@@ -34,7 +37,7 @@ bool sac_worker_post(struct sac_worker *worker, struct sac_message *first, unsig
 			this_cpu_add(worker->traffic->messages, count);
 			this_cpu_inc(worker->traffic->bundles);
 		}
-		/* Either the worker sees the bundle before it sleeps, or this sees it idle. */
+		/* Either the worker sees the bundle before it sleeps, or this CPU sees it idle. */
 		smp_mb();
 		if (READ_ONCE(worker->idle))
 			wake_up_process(worker->task);
@@ -55,7 +58,8 @@ static bool poll_for_bundle(struct sac_worker *worker, u64 since)
 }
 
 /*
- * It looks before it sleeps if that would have paid last time. Returns whether it would have now.
+ * With @poll, the worker spins for a moment before it sleeps. Returns whether the wait was so short
+ * that polling is worth trying next time.
  */
 static bool wait_for_bundle(struct sac_worker *worker, bool poll)
 {
@@ -117,7 +121,7 @@ struct sac_worker *sac_worker_create(unsigned int cpu, struct sac_traffic __perc
 	if (IS_ERR(worker->task))
 		goto free_ring;
 	sac_watchdog_init(&worker->watchdog, worker->task, cpu_to_node(cpu));
-	/* Not a per-CPU kthread to the scheduler, which would expect it to park with its CPU. */
+	/* Not kthread_create_on_cpu(): the scheduler expects such a thread to park with its CPU. */
 	kthread_bind(worker->task, cpu);
 	wake_up_process(worker->task);
 	return worker;

@@ -14,7 +14,7 @@ enum sac_delivery {
 	SAC_DELIVERED,	/* in the worker, which serves everybody, so it must not sleep */
 	SAC_ALONE,	/* the same, and no other message came with it */
 	SAC_KEPT,	/* in the sender's task as it unplugs, since the batch stayed small */
-	SAC_RETURNED,	/* in any context of the sender's, for want of a worker or of room */
+	SAC_RETURNED,	/* in the sender's context: no worker, or a full ring */
 };
 
 struct sac_message {
@@ -29,12 +29,12 @@ struct sac_traffic {
 
 struct sac_worker {
 	struct task_struct *task;
-	struct sac_traffic __percpu *traffic;	/* its node's */
+	struct sac_traffic __percpu *traffic;	/* shared by the workers of its node */
 	unsigned int cpu;
 	unsigned int rank;			/* among its node's online CPUs */
 	bool online;
 	bool idle ____cacheline_aligned_in_smp;
-	bool handling;				/* a bundle; only its own task looks */
+	bool handling;				/* inside a handler; only the worker reads it */
 	struct sac_watchdog watchdog;
 	struct ptr_ring ring;	/* keeps its producers' and its consumer's cache lines apart */
 };
@@ -42,6 +42,7 @@ struct sac_worker {
 struct sac_worker *sac_worker_create(unsigned int cpu, struct sac_traffic __percpu *traffic);
 void sac_worker_destroy(struct sac_worker *worker);
 
+/* Calls the handler of each message from @first on. */
 void sac_handle_bundle(struct sac_message *first, enum sac_delivery delivery);
 
 /* Any context. Adds @count messages to the node's traffic. Returns false if the ring is full. */

@@ -38,28 +38,37 @@ void sac_dirty_index_exit(struct sac_dirty_index *index)
 	index->level[0] = NULL;
 }
 
-/* It cannot stop at a bit that is set already: whoever set that may not have reached the top. */
-static void mark(struct sac_dirty_index *index, unsigned int level, u32 bit)
+/*
+ * Sets @bit and every summary bit above it. It cannot stop at a bit that is already set, since the
+ * CPU that set that bit may not have reached the top yet.
+ */
+static void set_bits_upward(struct sac_dirty_index *index, unsigned int level, u32 bit)
 {
 	for (; level < index->nr_levels; level++, bit /= BITS_PER_LONG) {
 		if (!test_bit(bit, index->level[level]))
 			set_bit(bit, index->level[level]);
-		/* Either retire() sees this level's bit, or the next test sees its clearing. */
+		/*
+		 * Either clear_summary() sees this level's bit, or the next iteration sees that the
+		 * summary bit was cleared.
+		 */
 		smp_mb();
 	}
 }
 
 void sac_dirty_index_add(struct sac_dirty_index *index, u32 set)
 {
-	mark(index, 0, set);
+	set_bits_upward(index, 0, set);
 }
 
-static void retire(struct sac_dirty_index *index, unsigned int level, u32 word)
+/*
+ * Clears the summary bit of an empty @word, and restores it if the word has gained a bit meanwhile.
+ */
+static void clear_summary(struct sac_dirty_index *index, unsigned int level, u32 word)
 {
 	if (test_bit(word, index->level[level + 1]) &&
 	    test_and_clear_bit(word, index->level[level + 1]) &&
 	    READ_ONCE(index->level[level][word]))
-		mark(index, level + 1, word);
+		set_bits_upward(index, level + 1, word);
 }
 
 u32 sac_dirty_index_next(struct sac_dirty_index *index, u32 set)
@@ -80,7 +89,7 @@ u32 sac_dirty_index_next(struct sac_dirty_index *index, u32 set)
 			bit *= BITS_PER_LONG;
 		} else if (level + 1 < index->nr_levels) {
 			if (!all)
-				retire(index, level, word);
+				clear_summary(index, level, word);
 			level++;
 			bit = word + 1;
 		} else {

@@ -1,8 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Which sets are dirty: a bit for each, under levels of summary bits, so that finding them costs in
- * proportion to their number. A set's bit changes under that set's lock, in any context. One task
- * at a time may search, and it alone clears summary bits.
+ * An index of the sets that have dirty pages. Level 0 has a bit for each set, and each higher level
+ * has a summary bit for each word of the level below. So a search costs in proportion to the number
+ * of dirty sets.
+ *
+ * A set's bit changes under that set's lock, in any context. Only one task at a time may search,
+ * and only the search clears summary bits.
  */
 #ifndef SACACHE_DIRTY_INDEX_H
 #define SACACHE_DIRTY_INDEX_H

@@ -46,12 +46,14 @@ struct sacache_control {
 #define SACACHE_BATCH_MAX	1024		/* entries in one call */
 #define SACACHE_ENTRY_MAX	(1U << 20)	/* bytes in one entry */
 
-/* Copy bytes that are cached. It never waits for the lower device. */
+/* Copy bytes that are cached. This operation never waits for the lower device. */
 #define SACACHE_OP_READ		0
 /*
- * Change bytes within one logical block, atomically against every other write to the cache. It
- * returns when a write of the whole block would have completed. Neither operation sees buffered
- * writes that are still in the page cache, and such a write can later undo a patch of its page.
+ * Change bytes within one logical block, atomically against every other write to the cache. A patch
+ * returns when a write of the whole block would have completed.
+ *
+ * Neither a read nor a patch sees buffered writes that are still in the page cache. When such a
+ * write reaches the cache later, it can undo a patch of the same page.
  */
 #define SACACHE_OP_PATCH	1
 
@@ -61,7 +63,7 @@ struct sacache_control {
  * @offset: in bytes, from the start of the device or partition that was opened
  * @size: in bytes
  * @op: SACACHE_OP_*
- * @user_data: not looked at
+ * @user_data: for the caller; the kernel ignores it
  */
 struct sacache_entry {
 	__aligned_u64 buf;
@@ -83,15 +85,16 @@ struct sacache_entry {
  *	-EIO and the like: a patch failed
  *	After a failed read, @buf may hold some of the bytes asked for.
  * @count: at most SACACHE_BATCH_MAX
- * @fd: the descriptor that the ioctl is issued on. Device-mapper forwards ioctls without its
- *	offset, and this is how a forwarded call is recognised.
+ * @fd: the descriptor that the ioctl is issued on. Device-mapper forwards ioctls from a device
+ *	above without translating offsets, and @fd lets the cache refuse such a call.
  * @reserved: zero
  *
  * The ioctl returns how many entries succeeded, or fails as a whole with E2BIG, EBADF, EINVAL,
  * EFAULT, EAGAIN (suspended) or ENOTTY (@fd is not itself a cache or a partition of one).
  *
- * It takes no page fault, since a caller that stalled in one would hold up a device-mapper suspend
- * and all I/O behind that. Memory that is swapped out or was never written counts as a bad address.
+ * The ioctl takes no page fault, since a caller that stalled in one would hold up a device-mapper
+ * suspend, and all I/O that waits for the suspend. Memory that is swapped out or was never written
+ * counts as a bad address.
  */
 struct sacache_batch {
 	__aligned_u64 entries;
@@ -109,9 +112,9 @@ struct sacache_batch {
 
 /**
  * struct sacache_pages - adjacent pages of 4 KiB, counted from the cache's start
- * @first: the first of them
- * @count: how many
- * @heat: up to 255; more for pages that were used more
+ * @first: the number of the first page
+ * @count: the number of pages
+ * @heat: from 0 to 255; higher for pages that were used more often
  */
 struct sacache_pages {
 	__aligned_u64 first;
@@ -121,13 +124,13 @@ struct sacache_pages {
 
 /**
  * struct sacache_list - the argument of SACACHE_IOC_LIST, which says which pages are cached
- * @pages: the address of @count struct sacache_pages, which it fills with single pages in no order
- * @cursor: 0 to begin. Out: where to go on, or SACACHE_LIST_END.
+ * @pages: the address of @count struct sacache_pages, which receive one page each, in no order
+ * @cursor: 0 to begin. Out: the cursor for the next call, or SACACHE_LIST_END.
  * @count: from 8 to SACACHE_LIST_MAX
  * @fd: as in struct sacache_batch
  *
- * It returns how many it has filled in, which may be none before the end. The cache goes on
- * changing, so a page may be missed or listed twice.
+ * The ioctl returns how many entries it has filled in. That may be 0 even before the end. The cache
+ * keeps changing, so a page may be missed or listed twice.
  */
 struct sacache_list {
 	__aligned_u64 pages;
@@ -143,9 +146,10 @@ struct sacache_list {
  * @fd: as in struct sacache_batch
  * @failed: out: the pages that the lower device could not read
  *
- * It skips a page that is cached or past the end, and one that would replace a page as hot or
- * hotter. To make room it may move a clean page to another set, by reading it again. It waits for
- * the reads, which have the lowest best-effort priority, and returns how many pages it has added.
+ * The ioctl skips a page that is cached, is past the end, or would replace a page that is at least
+ * as hot. To make room it may move a clean page to another set, by reading that page again. It
+ * waits for the reads, which have the lowest best-effort priority, and returns how many pages it
+ * has added.
  */
 struct sacache_warm {
 	__aligned_u64 pages;
@@ -154,7 +158,10 @@ struct sacache_warm {
 	__aligned_u64 failed;
 };
 
-/* On the whole cache's block device, with CAP_SYS_ADMIN. Like a batch, they take no page fault. */
+/*
+ * These two need CAP_SYS_ADMIN and the whole cache's block device, not a partition. Like
+ * SACACHE_IOC_BATCH, they take no page fault.
+ */
 #define SACACHE_IOC_LIST	_IOWR(SACACHE_IOC_MAGIC, 0x49, struct sacache_list)
 #define SACACHE_IOC_WARM	_IOWR(SACACHE_IOC_MAGIC, 0x4a, struct sacache_warm)
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# The barriers of the rings, the sets, the gate and the fences, under the kernel's memory model.
+# The barriers of the rings, sets, write-back holds and range fences, under Linux's memory model.
 # It needs herd7, which Debian 12 and 13 lack.
 # run: by name
 # needs: Debian 12
