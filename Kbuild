@@ -4,10 +4,10 @@ sacache-y := module/main.o module/trace.o \
 	$(addprefix module/front/,batch.o change.o control.o disk.o follow.o ioctl.o \
 		names.o options.o params.o partitions.o sysfs.o warm.o watch.o) \
 	$(addprefix module/control/,core.o drain.o pm.o resize.o shrinker.o) \
-	$(addprefix module/io/,cursor.o discard.o fill.o flush.o machine.o prefetch.o \
+	$(addprefix module/io/,discard.o fill.o flush.o machine.o prefetch.o \
 		read.o rmw.o submit.o write.o) \
 	$(addprefix module/writeback/,bandwidth.o cluster.o pass.o thread.o) \
-	$(addprefix module/cache/,cache.o lower.o pool.o range.o route.o settings.o \
+	$(addprefix module/cache/,cache.o cursor.o lower.o pool.o range.o route.o settings.o \
 		stats.o) \
 	$(addprefix module/numa/,plug.o ring.o watchdog.o worker.o) \
 	$(addprefix module/store/,dirty_index.o frames.o partition.o reclaim.o resize.o \

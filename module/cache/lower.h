@@ -7,6 +7,7 @@
 #define SACACHE_LOWER_H
 
 #include "cache.h"
+#include "cursor.h"
 
 /* The flags that a lower bio inherits. It is never polled, so it completes by interrupt. */
 #define SAC_INHERITED_FLAGS \
@@ -17,12 +18,13 @@
 /* For memory that the I/O path can do without. */
 #define SAC_GFP_OPTIONAL (GFP_NOWAIT | __GFP_NOWARN | __GFP_NOMEMALLOC)
 
-/* What a lower read does for one of its pages. The caller already has the bytes of the last two. */
+/* What a lower read does for one of its pages. */
 enum sac_role {
-	SAC_ROLE_FILL,
-	SAC_ROLE_BYPASS,
-	SAC_ROLE_CLEAN_HIT,
-	SAC_ROLE_DIRTY_HIT,
+	SAC_ROLE_FILL,		/* it reads into a frame, and copies that to the caller */
+	SAC_ROLE_BYPASS,	/* the same with a scratch page */
+	SAC_ROLE_CLEAN_HIT,	/* it reads into a scratch page, since the caller has the bytes */
+	SAC_ROLE_DIRTY_HIT,	/* the same, and the device's bytes are older */
+	SAC_ROLE_DIRECT,	/* a bypass or a clean hit reads into the caller's own page */
 };
 
 /* Bits of sac_lower.flags */
@@ -32,7 +34,8 @@ enum {
 	SAC_LOWER_BYPASSES	= 1 << 2,	/* a write has fenced pages */
 	SAC_LOWER_LACKED_FRAME	= 1 << 3,	/* a write wanted to cache a page, and could not */
 	SAC_LOWER_DIRTY_HIT	= 1 << 4,	/* a read has passed a dirty page */
-	SAC_LOWER_RETRY		= 1 << 5,	/* a read leaves out the sectors nobody asked for */
+	SAC_LOWER_HIT		= 1 << 5,	/* a read has passed a cached page */
+	SAC_LOWER_MIXED		= 1 << 6,	/* a read has set @unmapped up */
 };
 
 struct sac_lower;
@@ -48,7 +51,9 @@ struct sac_lower {
 	unsigned short flags;
 	unsigned short nr_vecs, max_vecs;
 	struct bio_vec *vecs;
-	struct bvec_iter iter;		/* where @pos is in the caller's bio */
+	struct bio *caller;		/* the bio that has those bytes, if any */
+	struct bvec_iter iter;		/* where @pos is in @caller */
+	struct sac_cursor unmapped;	/* a place in @caller, not past the last of the vecs */
 	struct work_struct work;
 	u8 role[BIO_MAX_VECS];		/* of each page of a read */
 	struct bio bio;			/* last, as a bio_set's front_pad needs */
@@ -69,6 +74,7 @@ static inline void sac_lower_init(struct sac_lower *lower, struct sac_cache *cac
 {
 	lower->cache = cache;
 	lower->owner = owner;
+	lower->caller = NULL;
 	lower->pos = pos;
 	lower->size = 0;
 	lower->flags = 0;

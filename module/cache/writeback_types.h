@@ -51,6 +51,8 @@ struct sac_bandwidth {
 	u64 busy, bytes;	/* lately: the ns with a bio in flight, and the bytes written */
 	u64 trusted;		/* bytes a second */
 	u64 allowed;		/* the pages that the limits were last worked out from */
+	bool flushing;		/* flushes keep coming, so the limits are tight */
+	unsigned long flushed_at;	/* jiffies; it is written without the lock */
 };
 
 /* Flushes that arrive during a generation share the next generation. */

@@ -3,7 +3,9 @@
 #ifndef SACACHE_COMPAT_BLOCK_H
 #define SACACHE_COMPAT_BLOCK_H
 
+#include <linux/blk-cgroup.h>
 #include <linux/blkdev.h>
+#include <linux/cgroup.h>
 #include <linux/file.h>
 #include <linux/highmem.h>
 #include <linux/ioprio.h>
@@ -85,6 +87,18 @@ static inline void memcpy_to_bvec(struct bio_vec *vec, const char *from)
 #define SAC_FEAT_ATOMIC		0
 #define SAC_DM_TARGET_ATOMIC	0
 #endif
+
+/* Names the cgroup that pays for @bio. It is never 0. */
+static inline u32 sac_bio_cgroup(struct bio *bio)
+{
+#if defined(CONFIG_BLK_CGROUP) && defined(SAC_HAVE_BIO_BLKCG_CSS)
+	return bio->bi_blkg ? bio_blkcg_css(bio)->id : 1;
+#elif defined(CONFIG_BLK_CGROUP)
+	return bio->bi_blkg ? bio_blkcg(bio)->css.id : 1;
+#else
+	return 1;
+#endif
+}
 
 static inline void sac_bio_copy_hints(struct bio *to, const struct bio *from)
 {
@@ -240,6 +254,16 @@ static inline u64 sac_diskseq(struct block_device *bdev)
 	return READ_ONCE(bdev->bd_disk->diskseq);
 #else
 	return 0;
+#endif
+}
+
+/* Drops the page cache of @disk, shuts its filesystem down and gives it a new sequence number. */
+static inline void sac_disk_new_medium(struct gendisk *disk)
+{
+#if defined(SAC_HAVE_FORCE_MEDIA_CHANGE)
+	disk_force_media_change(disk);
+#elif defined(SAC_HAVE_DISKSEQ)
+	disk_force_media_change(disk, DISK_EVENT_MEDIA_CHANGE);
 #endif
 }
 

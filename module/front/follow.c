@@ -17,9 +17,14 @@ static bool size_is_stale(struct sac_disk *disk)
 	       sectors > get_capacity(disk->gendisk);
 }
 
+static bool medium_is_stale(struct sac_disk *disk)
+{
+	return READ_ONCE(disk->diskseq) != sac_diskseq(disk->cache->lower);
+}
+
 static bool is_stale(struct sac_disk *disk)
 {
-	return size_is_stale(disk) ||
+	return size_is_stale(disk) || medium_is_stale(disk) ||
 	       test_bit(GD_READ_ONLY, &disk->gendisk->state) != bdev_read_only(disk->cache->lower);
 }
 
@@ -33,7 +38,7 @@ static void follow_size(struct sac_disk *disk)
 {
 	struct sac_cache *cache = disk->cache;
 
-	/* No signal comes, but so a long wait is neither load nor a hung task. */
+	/* No signal comes, but an interruptible wait counts as neither load nor a hung task. */
 	if (mutex_lock_interruptible(&cache->lock))
 		return;
 	sac_cache_follow(cache, SAC_WHOLE_DEVICE);
@@ -42,10 +47,23 @@ static void follow_size(struct sac_disk *disk)
 	mutex_unlock(&cache->lock);
 }
 
+/* The page cache, a filesystem or another cache above the disk holds the old medium's bytes too. */
+static void follow_medium(struct sac_disk *disk)
+{
+	u64 diskseq = sac_diskseq(disk->cache->lower);
+
+	sac_cache_follow_medium(disk->cache);
+	sac_disk_new_medium(disk->gendisk);
+	assign_bit(GD_NEED_PART_SCAN, &disk->gendisk->state, sac_disk_scans(disk));
+	WRITE_ONCE(disk->diskseq, diskseq);
+}
+
 static void follow_work(struct work_struct *work)
 {
 	struct sac_disk *disk = container_of(work, struct sac_disk, follow_work);
 
+	if (medium_is_stale(disk))
+		follow_medium(disk);
 	follow_read_only(disk);
 	if (size_is_stale(disk))
 		follow_size(disk);
@@ -69,6 +87,7 @@ void sac_follow_now(struct sac_disk *disk)
 void sac_follow_init(struct sac_disk *disk)
 {
 	disk->watch.look = look;
+	disk->diskseq = disk->cache->diskseq;
 	INIT_WORK(&disk->follow_work, follow_work);
 	init_waitqueue_head(&disk->followed);
 	set_capacity(disk->gendisk, disk->cache->reach);

@@ -46,6 +46,7 @@ struct sac_disk {
 
 	/* Owned by follow.c */
 	struct sac_watch watch;
+	u64 diskseq;			/* the lower disk's, when the disk last followed it */
 	struct work_struct follow_work;
 	wait_queue_head_t followed;
 

@@ -12,14 +12,10 @@
 #ifndef SACACHE_IO_H
 #define SACACHE_IO_H
 
-#include <linux/blk-cgroup.h>
-#include <linux/cgroup.h>
-
 #include "../cache/admit.h"
 #include "../cache/lower.h"
 #include "../numa/ring.h"
 #include "../writeback/writeback.h"
-#include "cursor.h"
 
 #define SAC_INLINE_VECS		32
 /* With numa=auto, fewer bios for other nodes do not pay for the wake-ups that rings cost. */
@@ -77,6 +73,8 @@ struct sac_io {
 	bool internal;			/* see sac_io_sync() */
 	bool elsewhere;			/* the task that advances it is not its submitter */
 	bool own_lower_taken;
+	bool retry;			/* a lower read failed, maybe on a sector that is not needed */
+	bool exact;			/* so this is the retry, which reads only what is needed */
 	/* With this lower bio, an io makes progress when no other can be allocated. */
 	struct sac_lower own_lower;
 	struct bio_vec own_vecs[SAC_INLINE_VECS];
@@ -118,6 +116,7 @@ int sac_io_sync(struct sac_io *io, struct sac_cache *cache, struct bio *bio);
 void sac_read_inline(struct sac_cache *cache, struct bio *bio, struct sac_progress *progress);
 enum sac_next sac_read_steps(struct sac_io *io, struct sac_span *span, struct bio_list *ready);
 void sac_read_close(struct sac_lower *lower, struct bio_list *ready);
+bool sac_read_waits(const struct sac_io *io, const struct sac_span *span, int way);
 int sac_read_user(struct sac_cache *cache, u64 pos, void __user *buf, u32 size);
 
 void sac_write_inline(struct sac_cache *cache, struct bio *bio, struct sac_progress *progress);
@@ -140,16 +139,6 @@ void sac_read_ahead(struct sac_io *io);
 
 /* rmw.c */
 int sac_cache_rmw(struct sac_cache *cache, u64 pos, const void *data, u32 size, blk_opf_t flags);
-
-/* Names the cgroup that pays for @bio. It is never 0. */
-static inline u32 sac_bio_cgroup(struct bio *bio)
-{
-#ifdef CONFIG_BLK_CGROUP
-	if (bio->bi_blkg)
-		return bio_blkcg_css(bio)->id;
-#endif
-	return 1;
-}
 
 static inline void sac_bio_complete(struct sac_cache *cache, struct bio *bio,
 				    unsigned long start_time)
@@ -191,6 +180,7 @@ static inline struct sac_lower *sac_io_begin_lower(struct sac_io *io, u32 nr_vec
 		lower = &io->own_lower;
 		sac_lower_init(lower, io->cache, io, at->pos, io->own_vecs, SAC_INLINE_VECS);
 	}
+	lower->caller = io->bio;
 	lower->iter = at->iter;
 	atomic_inc(&io->pending);
 	return lower;

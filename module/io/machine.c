@@ -59,6 +59,11 @@ static void put_io(struct sac_io *io)
 {
 	if (!atomic_dec_and_test(&io->pending))
 		return;
+	if (unlikely(io->retry)) {
+		io->progress.at = sac_cursor_of(io->bio);
+		io->retry = false;
+		io->exact = true;
+	}
 	if (unlikely(io->progress.at.iter.bi_size && !io->status)) {
 		atomic_set(&io->pending, 1);
 		io->own_lower_taken = false;
@@ -76,14 +81,21 @@ static void wake_io(struct sac_waiter *waiter)
 	resume_io(container_of(waiter, struct sac_io, waiter));
 }
 
-/* Parks the io on @page's set, if that set has any of the @quiesce bits or @if_blocked a write. */
+static bool is_blocked(const struct sac_io *io, const struct sac_span *span, int way)
+{
+	if (op_of(io) == REQ_OP_READ)
+		return sac_read_waits(io, span, way);
+	return sac_set_blocks_write(span->set, way, io->internal);
+}
+
+/* Parks the io on @page's set, if that set has any of the @quiesce bits or @if_blocked. */
 static bool park_io(struct sac_io *io, u64 page, bool if_blocked, u8 quiesce)
 {
 	struct sac_span span;
 	unsigned long flags;
 	int way = sac_span_lock_page(&span, io->cache, page, &flags, false);
 	bool wait = sac_set_in_quiesce(span.set, quiesce) ||
-		    (if_blocked && sac_set_blocks_write(span.set, way, io->internal));
+		    (if_blocked && is_blocked(io, &span, way));
 
 	if (wait) {
 		io->waiter.wake = wake_io;
@@ -277,10 +289,10 @@ static __flatten void advance_io(struct sac_io *io)
 	}
 	close_lower(io, &ready);
 	send_ready(io, &ready);
-	if (op_of(io) == REQ_OP_READ && !at->iter.bi_size) {
+	if (op_of(io) == REQ_OP_READ && !at->iter.bi_size && !io->internal && !io->exact) {
 		sac_count(sac_owner(cache, sac_bio_first_page(io->bio)),
 			  io->missed ? SAC_READ_REQUEST_MISSES : SAC_READ_REQUEST_HITS);
-		if (unlikely(READ_ONCE(cache->readahead)) && !io->internal)
+		if (unlikely(READ_ONCE(cache->readahead)))
 			sac_read_ahead(io);
 	}
 	put_io(io);
@@ -345,10 +357,14 @@ static inline void launch_io(struct sac_io *io, struct sac_cache *cache,
 	io->internal = internal;
 	io->elsewhere = false;
 	io->own_lower_taken = false;
+	io->retry = false;
+	io->exact = false;
 	if (internal || (op_of(io) != REQ_OP_READ && op_of(io) != REQ_OP_WRITE))
 		io->progress.crossing = SAC_STAY;
 
 	if (unlikely(op_is_flush(bio->bi_opf)) && sac_flush_needs_writeback(io)) {
+		if (!internal)
+			sac_bandwidth_note_flush(cache);
 		io->flush_waiter.done = writeback_done;
 		sac_flush_join(cache, &io->flush_waiter);
 	} else {

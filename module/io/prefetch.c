@@ -105,7 +105,7 @@ u32 sac_prefetch(struct sac_cache *cache, const struct sac_prefetch *prefetch)
 		if (!frame && !lower->nr_vecs) {
 			lower->pos += SAC_PAGE_SIZE;
 		} else if (!frame) {
-			sac_fill_skip(lower, page, SAC_ROLE_CLEAN_HIT);
+			sac_fill_skip(lower, page, false);
 		} else if (sac_fill_add(lower, &span, frame)) {
 			if (prefetch->reader)
 				sac_count(sac_span_node(&span), SAC_READAHEAD_PAGES);

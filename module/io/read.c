@@ -66,43 +66,32 @@ __flatten void sac_read_inline(struct sac_cache *cache, struct bio *bio,
 	}
 }
 
+/* Did the lower read cover sectors that the caller does not need from the device? */
+static bool read_too_much(const struct sac_lower *lower)
+{
+	return lower->flags & SAC_LOWER_HIT ||
+	       (lower->nr_vecs && (lower->pos | lower->size) % SAC_PAGE_SIZE);
+}
+
 static void read_done(struct sac_lower *lower)
 {
 	blk_status_t status = lower->bio.bi_status;
 	struct sac_io *io = lower->owner;
 
-	sac_fill_end(lower, status ? NULL : io->bio, !status && !(lower->flags & SAC_LOWER_RETRY));
-	sac_io_end_lower(lower, status);
-}
-
-/* A bad sector must not fail a read of its neighbours, just because they share a page. */
-static void retry_work(struct work_struct *work)
-{
-	struct sac_lower *lower = container_of(work, struct sac_lower, work);
-	struct sac_io *io = lower->owner;
-
-	lower->flags |= SAC_LOWER_RETRY;
-	sac_fill_make_bio(lower, io->bio, io->opf, read_done);
-	sac_lower_hand_off(lower);
-}
-
-static void read_done_or_retry(struct sac_lower *lower)
-{
-	blk_status_t status = lower->bio.bi_status;
-
-	if (likely(!status) || status == BLK_STS_AGAIN || !sac_fill_widened(lower)) {
-		read_done(lower);
-		return;
+	sac_fill_end(lower, status ? NULL : io->bio, !status);
+	/* A bad sector must not fail a read that does not need it. */
+	if (unlikely(status) && status != BLK_STS_AGAIN && !io->exact && read_too_much(lower)) {
+		WRITE_ONCE(io->retry, true);
+		status = BLK_STS_OK;
 	}
-	INIT_WORK(&lower->work, retry_work);
-	queue_work(lower->cache->resume_wq, &lower->work);
+	sac_io_end_lower(lower, status);
 }
 
 void sac_read_close(struct sac_lower *lower, struct bio_list *ready)
 {
 	struct sac_io *io = lower->owner;
 
-	sac_fill_make_bio(lower, io->bio, io->opf, read_done_or_retry);
+	sac_fill_make_bio(lower, io->bio, io->opf, read_done);
 	bio_list_add(ready, &lower->bio);
 }
 
@@ -117,8 +106,7 @@ static noinline void copy_cached(struct sac_io *io, struct sac_span span, int wa
 	sac_cursor_copy(&progress->at, io->bio, data, span.len, true);
 	sac_count_hit(io->cache, &span, false);
 	if (io->open)
-		sac_fill_skip(io->open, span.page,
-			      sac_set_dirty(span.set, way) ? SAC_ROLE_DIRTY_HIT : SAC_ROLE_CLEAN_HIT);
+		sac_fill_skip(io->open, span.page, sac_set_dirty(span.set, way));
 	if (ahead) {
 		sac_span_admit_again(io->cache, &span, &progress->admission, way);
 		sac_count(sac_span_node(&span), SAC_READAHEAD_HITS);
@@ -127,12 +115,12 @@ static noinline void copy_cached(struct sac_io *io, struct sac_span span, int wa
 }
 
 /*
- * Under the lock, for a page that is being filled. Another cgroup's fill may be throttled, and a
- * read that goes to the device anyway gains nothing by waiting.
+ * Under the lock. Should the read wait for the page in @way? Another cgroup's fill may be throttled,
+ * and a read that goes to the device anyway gains nothing by waiting.
  */
-static bool worth_waiting_for(const struct sac_io *io, const struct sac_span *span, int way)
+bool sac_read_waits(const struct sac_io *io, const struct sac_span *span, int way)
 {
-	return !io->open && sac_set_holds_ahead(span->set, way) &&
+	return !io->open && sac_set_filling(span->set, way) && sac_set_holds_ahead(span->set, way) &&
 	       sac_set_reads_ahead_for(span->set, sac_bio_cgroup(io->bio));
 }
 
@@ -167,15 +155,17 @@ static enum sac_next read_step(struct sac_io *io, struct sac_span *span, struct 
 
 	sac_set_lock_irq(span->set);
 	way = sac_span_find(span, false);
-	if (way < 0) {
+	if (way < 0 && unlikely(io->exact) && span->len != SAC_PAGE_SIZE) {
+		way = -SAC_REASON_PARTIAL;
+	} else if (way < 0) {
 		way = sac_span_admit(cache, span, &progress->admission);
 		if (way >= 0)
 			frame = sac_set_begin_fill(span->set, way);
 	} else if (likely(!sac_set_filling(span->set, way))) {
 		copy_cached(io, *span, way);
 		sac_set_unlock_irq(span->set);
-		return SAC_NEXT_RUN;
-	} else if (worth_waiting_for(io, span, way)) {
+		return unlikely(io->exact) ? SAC_NEXT_SUBMIT : SAC_NEXT_RUN;
+	} else if (sac_read_waits(io, span, way)) {
 		sac_set_unlock_irq(span->set);
 		return SAC_NEXT_PARK;
 	} else {

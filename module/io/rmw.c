@@ -46,11 +46,10 @@ static struct sac_set *quiesce_page(struct sac_cache *cache, u64 page)
 				return NULL;
 			continue;
 		}
-		if (!sac_set_quiesce_begin(span.set, &cache->nr_quiescing, false)) {
+		if (!sac_set_quiesce(span.set, &cache->nr_quiescing, page, &flags)) {
 			sac_set_unlock_sleep(span.set, &flags);
 			continue;
 		}
-		sac_set_quiesce_wait(span.set, &cache->nr_quiescing, page, &flags);
 		fenced = sac_range_fenced(cache, page);
 		sac_set_unlock(span.set, &flags);
 		if (!fenced)

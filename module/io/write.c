@@ -18,7 +18,12 @@ enum outcome {
 	ABSORBED,
 };
 
-/* In an RCU read section, which is what sac_cache_hold() waits for. */
+/* In an RCU read section, which sac_cache_hold() and sac_cache_follow_medium() wait for. */
+static bool may_dirty(const struct sac_cache *cache)
+{
+	return READ_ONCE(cache->wb_state) == SAC_WB_ACTIVE && !sac_medium_changed(cache);
+}
+
 static bool may_absorb(const struct sac_cache *cache, const struct bio *bio)
 {
 	return READ_ONCE(cache->wb_state) == SAC_WB_ACTIVE &&
@@ -101,8 +106,7 @@ static bool absorb_span(struct sac_cache *cache, struct sac_span *span, struct b
 	int way;
 
 	sac_set_lock_irq(span->set);
-	if (!find_for_write(cache, span, quiescer, &way) ||
-	    READ_ONCE(cache->wb_state) != SAC_WB_ACTIVE)
+	if (!find_for_write(cache, span, quiescer, &way) || !may_dirty(cache))
 		goto refuse;
 	dirty = sac_set_dirty(span->set, way);
 	if (!dirty && !under_dirty_limit(node, pages_needed(node, bio, &progress->at)))
@@ -224,7 +228,8 @@ static bool absorb_whole(struct sac_lower *lower, const struct bio *bio)
 	bool absorb;
 
 	rcu_read_lock();
-	absorb = may_absorb(lower->cache, bio) && !(lower->flags & SAC_LOWER_BYPASSES) &&
+	absorb = may_absorb(lower->cache, bio) && may_dirty(lower->cache) &&
+		 !(lower->flags & SAC_LOWER_BYPASSES) &&
 		 under_dirty_limit(node, DIV_ROUND_UP(lower->size, SAC_PAGE_SIZE));
 	if (absorb)
 		release_spans(lower, ABSORBED);

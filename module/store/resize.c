@@ -8,11 +8,10 @@ static void quiesce(struct sac_set *set, atomic_t *nr_quiescing)
 	unsigned long flags;
 
 	sac_set_lock(set, &flags);
-	while (!sac_set_quiesce_begin(set, nr_quiescing, true)) {
+	while (!sac_set_quiesce(set, nr_quiescing, SAC_NO_PAGE, &flags)) {
 		sac_set_unlock_sleep(set, &flags);
 		sac_set_lock(set, &flags);
 	}
-	sac_set_quiesce_wait(set, nr_quiescing, SAC_NO_PAGE, &flags);
 	sac_set_unlock(set, &flags);
 }
 

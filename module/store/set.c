@@ -123,15 +123,15 @@ void sac_set_unlock_sleep(struct sac_set *set, unsigned long *flags)
 }
 
 /*
- * Under the lock. Keeps new writes off the set, and for a @resize new pages too. Returns false if
- * somebody else is quiescing it. Writes look at their sets only while *@nr_quiescing is raised.
+ * Under the lock. Keeps new writes off the set, and waits for nothing. Returns false if somebody
+ * else is quiescing it. Writes look at their sets only while *@nr_quiescing is raised.
  */
-bool sac_set_quiesce_begin(struct sac_set *set, atomic_t *nr_quiescing, bool resize)
+bool sac_set_quiesce_begin(struct sac_set *set, atomic_t *nr_quiescing)
 {
 	sac_set_assert_held(set);
 	if (set->quiesce)
 		return false;
-	set->quiesce = SAC_QUIESCING | (resize ? SAC_RESIZING : 0);
+	set->quiesce = SAC_QUIESCING;
 	atomic_inc(nr_quiescing);
 	return true;
 }
@@ -141,27 +141,35 @@ static bool must_wait(const struct sac_set *set, u64 page)
 {
 	int way;
 
-	if (set->fences || set->quiesce & SAC_RESIZING)
+	if (set->fences || page == SAC_NO_PAGE)
 		return set->fences || set->busy;
 	way = sac_ways_find(&set->ways, page);
 	return way >= 0 && set->busy & ~set->filling & ~set->writing & BIT(way);
 }
 
 /*
- * After sac_set_quiesce_begin(). Sleeps until no write to @page is in flight, or for a resize until
- * no I/O is. From then on the set's other writers wait, wherever they are.
+ * The same, but it sleeps until no write to @page is in flight, and from then on all other writers
+ * of the set wait. A resize passes SAC_NO_PAGE, to wait for all I/O and keep new pages out.
  */
-void sac_set_quiesce_wait(struct sac_set *set, atomic_t *nr_quiescing, u64 page,
-			  unsigned long *flags)
+bool sac_set_quiesce(struct sac_set *set, atomic_t *nr_quiescing, u64 page, unsigned long *flags)
 	__must_hold(&set->lock)
 {
-	sac_assert(set->quiesce & SAC_QUIESCING);
-	while (must_wait(set, page)) {
-		sac_set_unlock_sleep(set, flags);
-		sac_set_lock(set, flags);
+	u8 resizing = page == SAC_NO_PAGE ? SAC_RESIZING : 0;
+
+	sac_set_assert_held(set);
+	if (set->quiesce)
+		return false;
+	if (must_wait(set, page)) {
+		sac_set_quiesce_begin(set, nr_quiescing);
+		set->quiesce |= resizing;
+		do {
+			sac_set_unlock_sleep(set, flags);
+			sac_set_lock(set, flags);
+		} while (must_wait(set, page));
+		atomic_dec(nr_quiescing);
 	}
-	set->quiesce ^= SAC_QUIESCING | SAC_QUIESCED;
-	atomic_dec(nr_quiescing);
+	set->quiesce = SAC_QUIESCED | resizing;
+	return true;
 }
 
 /* Undoes either of the above. The caller does not hold the lock. */

@@ -103,9 +103,9 @@ void sac_set_wake(struct llist_node *waiters);
 void sac_set_share(struct sac_set *set);
 void sac_set_unlock_sleep(struct sac_set *set, unsigned long *flags) __releases(&set->lock);
 
-bool sac_set_quiesce_begin(struct sac_set *set, atomic_t *nr_quiescing, bool resize);
-void sac_set_quiesce_wait(struct sac_set *set, atomic_t *nr_quiescing, u64 page,
-			  unsigned long *flags) __must_hold(&set->lock);
+bool sac_set_quiesce_begin(struct sac_set *set, atomic_t *nr_quiescing);
+bool sac_set_quiesce(struct sac_set *set, atomic_t *nr_quiescing, u64 page, unsigned long *flags)
+	__must_hold(&set->lock);
 void sac_set_resume(struct sac_set *set, atomic_t *nr_quiescing);
 
 void sac_set_list(struct sac_set *set, u64 *pages);

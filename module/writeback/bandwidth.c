@@ -11,6 +11,11 @@
 /* A node must write something back, or the device's recovery would go unseen. */
 #define MIN_PAGES	16
 #define MAX_BANDWIDTH	(64ULL * SZ_1G)
+/* While flushes keep coming, this share of dirty_age_ms takes its place, or FLUSH_MIN_MS. */
+#define FLUSH_SHARE	50
+#define FLUSH_MIN_MS	200U
+/* Flushes have stopped after this long, which is more than a journal's usual commit interval. */
+#define FLUSH_GAP	(6 * HZ)
 
 void sac_bandwidth_init(struct sac_bandwidth *bandwidth)
 {
@@ -20,10 +25,21 @@ void sac_bandwidth_init(struct sac_bandwidth *bandwidth)
 	bandwidth->bytes = FIRST_GUESS * GUESS_MS / MSEC_PER_SEC;
 }
 
+static u64 measured(const struct sac_bandwidth *bandwidth)
+{
+	return min(mul_u64_u64_div_u64(bandwidth->bytes, NSEC_PER_SEC, bandwidth->busy),
+		   MAX_BANDWIDTH);
+}
+
 static u64 allowed_pages(struct sac_cache *cache)
 {
-	return div_u64(cache->bandwidth.trusted * READ_ONCE(cache->settings.dirty_age_ms),
-		       2 * MSEC_PER_SEC * SAC_PAGE_SIZE);
+	u32 age = READ_ONCE(cache->settings.dirty_age_ms);
+	const struct sac_bandwidth *bandwidth = &cache->bandwidth;
+	u64 product = bandwidth->trusted * age;
+
+	if (bandwidth->flushing)
+		product = min(product, measured(bandwidth) * max(age / FLUSH_SHARE, FLUSH_MIN_MS));
+	return div_u64(product, 2 * MSEC_PER_SEC * SAC_PAGE_SIZE);
 }
 
 static void share_out(struct sac_cache *cache)
@@ -51,6 +67,29 @@ void sac_bandwidth_apply(struct sac_cache *cache)
 	spin_unlock_irq(&cache->bandwidth.lock);
 }
 
+static void set_flushing(struct sac_cache *cache, bool flushing)
+{
+	spin_lock_irq(&cache->bandwidth.lock);
+	WRITE_ONCE(cache->bandwidth.flushing, flushing);
+	share_out(cache);
+	spin_unlock_irq(&cache->bandwidth.lock);
+}
+
+void sac_bandwidth_note_flush(struct sac_cache *cache)
+{
+	WRITE_ONCE(cache->bandwidth.flushed_at, jiffies);
+	if (!READ_ONCE(cache->bandwidth.flushing))
+		set_flushing(cache, true);
+}
+
+/* No timer is needed: a page that becomes dirty or passes half of the limit wakes a thread. */
+void sac_bandwidth_relax(struct sac_cache *cache)
+{
+	if (READ_ONCE(cache->bandwidth.flushing) && !READ_ONCE(cache->flusher.nodes_left) &&
+	    jiffies - READ_ONCE(cache->bandwidth.flushed_at) > FLUSH_GAP)
+		set_flushing(cache, false);
+}
+
 void sac_bandwidth_begin(struct sac_cache *cache)
 {
 	struct sac_bandwidth *bandwidth = &cache->bandwidth;
@@ -64,7 +103,7 @@ void sac_bandwidth_begin(struct sac_cache *cache)
 
 /*
  * A device may take a burst faster than it can go on, so the limit grows by no more than has been
- * written. It falls at once.
+ * written. The limit falls at once.
  */
 static void measure(struct sac_cache *cache, u64 ns, u32 bytes)
 {
@@ -74,9 +113,8 @@ static void measure(struct sac_cache *cache, u64 ns, u32 bytes)
 
 	bandwidth->busy += ns;
 	bandwidth->bytes += bytes;
-	bandwidth->trusted = min3(mul_u64_u64_div_u64(bandwidth->bytes, NSEC_PER_SEC, bandwidth->busy),
-			      bandwidth->trusted + DIV_ROUND_UP_ULL(2ULL * MSEC_PER_SEC * bytes, age),
-			      MAX_BANDWIDTH);
+	bandwidth->trusted = min(measured(bandwidth), bandwidth->trusted +
+				 DIV_ROUND_UP_ULL(2ULL * MSEC_PER_SEC * bytes, age));
 	while (bandwidth->busy > WINDOW_NS) {
 		bandwidth->busy /= 2;
 		bandwidth->bytes /= 2;

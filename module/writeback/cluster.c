@@ -260,7 +260,7 @@ static struct sac_set *hold_writers_off(struct sac_cache *cache, u64 page)
 	unsigned long flags;
 
 	sac_span_lock_page(&span, cache, page, &flags, false);
-	if (sac_set_quiesce_begin(span.set, &cache->nr_quiescing, false))
+	if (sac_set_quiesce_begin(span.set, &cache->nr_quiescing))
 		set = span.set;
 	sac_set_unlock(span.set, &flags);
 	return set;

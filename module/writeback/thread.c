@@ -49,6 +49,8 @@ static void flush_pass_done(struct sac_cache *cache, bool ok)
 	struct sac_flush_waiter *waiter, *next;
 	LIST_HEAD(finished);
 
+	/* The gap between two flushes starts when the first ends, however long that took. */
+	WRITE_ONCE(cache->bandwidth.flushed_at, jiffies);
 	spin_lock(&flusher->lock);
 	flusher->failed |= !ok;
 	ok = !flusher->failed;
@@ -181,6 +183,7 @@ static int wb_thread(void *data)
 		mutex_lock(&wb->lock);
 		if (test_and_clear_bit(SAC_WB_FLUSH, &wb->flags))
 			flush_pass_done(node->cache, run_pass(node, SAC_PASS_ALL));
+		sac_bandwidth_relax(node->cache);
 		timeout = write_in_background(node);
 		mutex_unlock(&wb->lock);
 		settle(node, false);

@@ -73,11 +73,16 @@ bool sac_wb_pass(struct sac_node *node, enum sac_pass kind);
 
 /*
  * The dirty limit. No more is dirty than the device has been seen to write in half of dirty_age_ms,
- * because a flush may wait for the generation before its own.
+ * because a flush may wait for the generation before its own. While flushes keep coming, far less
+ * is dirty, so that each is short.
  */
 void sac_bandwidth_init(struct sac_bandwidth *bandwidth);
 /* After a change of the settings, or of the frames that the cache holds. */
 void sac_bandwidth_apply(struct sac_cache *cache);
+/* A flush from above waits for write-back. Task context. */
+void sac_bandwidth_note_flush(struct sac_cache *cache);
+/* The write-back threads call this whenever they wake, to notice that flushes have stopped. */
+void sac_bandwidth_relax(struct sac_cache *cache);
 /* Around each write-back bio, in any context. One that failed has written 0 @bytes. */
 void sac_bandwidth_begin(struct sac_cache *cache);
 void sac_bandwidth_end(struct sac_cache *cache, u32 bytes);

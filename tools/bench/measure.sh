@@ -44,6 +44,21 @@ record() {
 	printf '%s\t%s\t%s\t%s\t%s\t%s\n' "$1" "$2" "$3" "$4" "$5" "${6:-}" >&5
 }
 
+# What the curve of "sacachectl advise" adds to a request, in percent. No reference includes it.
+CURVE_PERCENT=0
+
+# limit ROW [KIB]: from tools/bench/references, or nothing for a size that has no reference
+limit() {
+	local row percent references
+
+	while IFS='|' read -r row percent references; do
+		[[ $row == "$1" && " $references" =~ \ ${2:+$2=}([0-9]+)\.([0-9]{3}) ]] || continue
+		printf -v row %04d $((10#${BASH_REMATCH[1]}${BASH_REMATCH[2]} *
+			(100 + percent + CURVE_PERCENT) / 100))
+		echo "${row:0:-3}.${row: -3}"
+	done <"$ROOT/tools/bench/references"
+}
+
 # compare WHAT COST BASELINE-NAME BASELINE-COST [LIMIT]: two counts of instructions
 compare() {
 	local ratio

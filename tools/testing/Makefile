@@ -1,14 +1,16 @@
 # SPDX-License-Identifier: GPL-2.0
 include ../common.mk
 
-PROGRAMS := ask fail-each hog page-list press put-atomic racer replay-log warm-calls
+PROGRAMS := ask ask32 fail-each hog page-list press put-atomic racer replay-log warm-calls
 
 # Static programs start sooner in an emulated guest.
 override LDFLAGS += -static -pthread
 
 all: $(PROGRAMS)
 
-$(PROGRAMS): %: %.o
+$(filter-out ask32,$(PROGRAMS)): %: %.o
+ask32: ask.c
+	$(CC) -m32 $(CFLAGS) $(LDFLAGS) -o $@ $<
 racer: history.o
 
 vpath %.c ../sacachectl

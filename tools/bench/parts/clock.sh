@@ -43,15 +43,12 @@ stream() {
 }
 
 hits() {
-	local kib limit
+	local kib
 
 	for kib in $SIZES; do
-		limit=1.40
-		((kib > 16)) || limit=1.15
-		((kib > 4)) || limit=1.05
 		race "$kib"
 		expect read_hits "$MOVED"
-		judge hit sacache "$kib" brd $limit
+		judge hit sacache "$kib" brd "$(limit 'hit in real time' "$kib")"
 	done
 }
 

@@ -63,11 +63,12 @@ figure 'metadata in 16 MiB' "$small_metadata" 'bytes a set' 512
 warm $((4 * MIB))
 hit read_hits "${HOT[@]}"
 small_hit=$NS
-compare 'read hit' "$NS" 'direct read' "$read" 1.10
+compare 'read hit' "$NS" 'direct read' "$read" "$(limit hit 4)"
 hit read_hits "${HOT[@]}" "${BATCH[@]}"
-compare 'library hit' "$NS" 'page cache hit' "$cached" 0.50
+compare 'library hit' "$NS" 'page cache hit' "$cached" "$(limit 'library hit')"
 hit read_hits "${HOT[@]}" "${BATCH[@]}" -b 128
-compare 'library hit, 128 bytes' "$NS" 'page cache hit' "$cached_128" 0.20
+compare 'library hit, 128 bytes' "$NS" 'page cache hit' "$cached_128" \
+	"$(limit 'library hit, 128 bytes')"
 hit read_hits "${HOT[@]}" -e library -b 128
 compare 'library hit, 128 bytes, alone' "$NS" 'page cache hit' "$cached_128"
 
@@ -79,11 +80,11 @@ hits=$(since read_hits)
 expect evictions $((REQUESTS - hits))
 compare 'miss that evicts and fills' \
 	"$(calc "($NS * $REQUESTS - $small_hit * $hits) / ($REQUESTS - $hits)")" \
-	'direct read' "$read" 1.60
+	'direct read' "$read" "$(limit 'miss that evicts and fills' 4)"
 
 warm $((3 * N)) -o $((32 * MIB))
 pass 128
-compare 'read without reuse' "$NS" 'direct read' "$read" 1.35
+compare 'read without reuse' "$NS" 'direct read' "$read" "$(limit 'read without reuse' 4)"
 pass 224 -q 128 -e uring
 compare 'io_uring read without reuse' "$NS" 'io_uring read' "$uring"
 pass 160 "${BATCH[@]}"
@@ -95,7 +96,7 @@ compare 'library read without reuse, 128 bytes' "$NS" 'io_uring read' "$uring"
 sacache size=16M mode=writeback
 warm $((2 * MIB)) -w 100
 hit write_hits -s $((2 * MIB)) -w 100
-compare 'write-back write hit' "$NS" 'direct write' "$write" 1.15
+compare 'write-back write hit' "$NS" 'direct write' "$write" "$(limit 'write-back write hit')"
 warm $((4 * MIB))
 issue -s 1 -n 1 -f
 write_and_fsync
@@ -107,7 +108,8 @@ figure 'metadata in 160 MiB' "$(metadata)" 'bytes a set' 512
 snapshot
 measure -p once -s $N -n $N
 expect cached_pages $N
-compare 'miss that fills a free frame' "$NS" 'direct read' "$read" 1.60
+compare 'miss that fills a free frame' "$NS" 'direct read' "$read" \
+	"$(limit 'miss that fills a free frame' 4)"
 snapshot
 measure -p once -o $N -s $N -n $N "${BATCH[@]}"
 expect cached_pages $N

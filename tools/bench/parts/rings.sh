@@ -37,7 +37,8 @@ for numa in rings direct auto; do
 		compare "fio hit in batches of 64, numa=$numa" "$NS" direct "$brd"
 		continue
 	fi
-	compare "fio hit in batches of 64, numa=$numa" "$NS" direct "$brd" 1.25
+	compare "fio hit in batches of 64, numa=$numa" "$NS" direct "$brd" \
+		"$(limit 'fio hit in batches of 64, numa=rings')"
 	figure 'its bundles' "$(calc "$(since remote_requests) / $(since remote_messages)")" \
 		'requests a message' '>4'
 done

@@ -36,16 +36,17 @@ baseline() {
 	done
 }
 
-# judge EXPERIMENT SERIES KIB COST read|write [LIMIT]
+# judge EXPERIMENT SERIES KIB COST read|write
 judge() {
-	local cost=${4%.*} base=${direct[$5 $3]} ratio
+	local cost=${4%.*} base=${direct[$5 $3]} ratio limit=''
 
 	ratio=$(((cost * 2000 / base + 1) / 2))
 	printf -v ratio %d.%03d $((ratio / 1000)) $((ratio % 1000))
+	[[ $2 == dm-* ]] || limit=$(limit "$1" "$3")
 	record "$1" "$2" "$3" instructions "$cost"
-	record "$1" "$2" "$3" 'times direct' "$ratio" "${6:-}"
+	record "$1" "$2" "$3" 'times direct' "$ratio" "$limit"
 	printf '  %-28s %-14s %4d KiB %8d %6s x direct %s%s\n' "$1" "$2" "$3" "$cost" "$ratio" "$5" \
-		"${6:+, limit $6}"
+		"${limit:+, limit $limit}"
 }
 
 # warm [IOCOST-OPTION...]
@@ -86,7 +87,7 @@ hits() {
 		on_hot_set "$kib"
 		expect read_hits $MOVED
 		hit[kib]=${NS%.*}
-		! wanted hit || judge hit sacache "$kib" "$NS" read 1.08
+		! wanted hit || judge hit sacache "$kib" "$NS" read
 	done
 }
 
@@ -101,7 +102,7 @@ writes() {
 		on_hot_set "$kib" -w 100
 		expect write_hits $MOVED
 		expect_none dirty_pages
-		judge 'write-through hit' sacache "$kib" "$NS" write 1.55
+		judge 'write-through hit' sacache "$kib" "$NS" write
 	done
 }
 
@@ -114,7 +115,7 @@ fills() {
 		on_new_pages "$i"
 		expect read_misses $MOVED
 		expect cached_pages $MOVED
-		judge 'miss that fills a free frame' sacache "${sizes[i]}" "$NS" read 1.65
+		judge 'miss that fills a free frame' sacache "${sizes[i]}" "$NS" read
 	done
 }
 
@@ -129,7 +130,7 @@ evictions() {
 		on_new_pages "$i" -p twice -n $((2 * N))
 		expect evictions $MOVED
 		expect read_hits $MOVED
-		judge 'miss that evicts and fills' sacache "$kib" $((2 * ${NS%.*} - hit[kib])) read 1.65
+		judge 'miss that evicts and fills' sacache "$kib" $((2 * ${NS%.*} - hit[kib])) read
 	done
 }
 
@@ -140,7 +141,7 @@ without_reuse() {
 	for i in "${!sizes[@]}"; do
 		on_new_pages "$i"
 		expect bypassed $MOVED
-		judge 'read without reuse' sacache "${sizes[i]}" "$NS" read 1.28
+		judge 'read without reuse' sacache "${sizes[i]}" "$NS" read
 	done
 }
 
@@ -151,7 +152,7 @@ passthrough() {
 	for kib in "${sizes[@]}"; do
 		on_hot_set "$kib"
 		expect bypassed $MOVED
-		judge passthrough sacache "$kib" "$NS" read 1.25
+		judge passthrough sacache "$kib" "$NS" read
 	done
 }
 
@@ -176,7 +177,7 @@ lone_hits() {
 		on_hot_set "$kib"
 		expect read_hits $MOVED
 		expect_remote 50
-		judge 'lone hit, half remote' defaults "$kib" "$NS" read 1.10
+		judge 'lone hit, half remote' defaults "$kib" "$NS" read
 	done
 }
 
@@ -201,7 +202,7 @@ ring_hits() {
 		on_hot_set "$kib"
 		expect read_hits $MOVED
 		expect remote_requests $N
-		judge 'lone remote hit' numa=rings "$kib" "$NS" read 4.0
+		judge 'lone remote hit' numa=rings "$kib" "$NS" read
 	done
 }
 

@@ -66,3 +66,38 @@ test_races() { # kernels: 6.12 debug
 	stop_racer
 	assert "$(counter readahead_hits) > 0"
 }
+
+test_a_stream_may_change_cpus() {
+	local page
+
+	null_disk 8
+	load device="$LOWER" size=8M readahead=256K
+	for page in {0..23}; do
+		taskset $((1 << page % 4)) dd if="$DEV" of=/dev/null bs=32K skip=$((24 + page)) count=1 \
+			iflag=direct status=none
+	done
+	assert_eq "$(counter read_misses)" 24 "only the first three reads miss"
+}
+
+# The cgroup's reads hit what was read ahead before it came, and its own read-ahead is held up.
+test_no_read_waits_for_another_cgroups_throttle() { # kernels: 6.12 debug
+	local ahead last hits
+
+	null_disk 16
+	random_file data 1024
+	put data "$LOWER"
+	load device="$LOWER" size=16M readahead=2M
+	io_cgroup
+	defer eval "echo '$(</sys/block/nullb0/dev) rbps=max' >$CGROUP/io.max"
+	echo "$(</sys/block/nullb0/dev) rbps=32768" >"$CGROUP/io.max"
+	dd if="$DEV" of=/dev/null bs=256K count=4 iflag=direct status=none
+	ahead=$(counter readahead_pages)
+	(
+		echo $BASHPID >"$CGROUP/cgroup.procs"
+		dd if="$DEV" of=/dev/null bs=256K skip=4 count=2 iflag=direct status=none
+	)
+	assert "$(counter readahead_pages) >= $ahead + 64" "the cgroup has read ahead"
+	last=$((3 * 64 + $(counter readahead_pages) - 1)) hits=$(counter readahead_hits)
+	get "$DEV" 1 $last | cmp -n 4096 - data 0 $((last * 4096))
+	assert_eq "$(counter readahead_hits)" "$hits" "hits on read-ahead that is still throttled"
+}

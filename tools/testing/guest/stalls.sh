@@ -159,3 +159,17 @@ test_a_reload_allocates_before_it_suspends() {
 	dm_switch fast "$(table 8 "$LOWER" 0 size=256M)"
 	assert "$(dm_counter size) > 255 << 20"
 }
+
+test_little_is_dirty_while_flushes_keep_coming() {
+	null_disk 64 mbps=8 irqmode=0 max_sectors=32
+	load device="$LOWER" size=64M mode=writeback sequential_cutoff=0
+	dd if=/dev/zero of="$DEV" bs=32K count=128 oflag=direct status=none
+	assert_eq "$(counter dirty_pages)" 1024
+	sync "$DEV"
+	dd if=/dev/zero of="$DEV" bs=32K count=128 oflag=direct status=none
+	assert "$(counter dirty_pages) <= 400" "the device writes 200 pages in a tenth of a second"
+	sync "$DEV"
+	nap 6.5
+	dd if=/dev/zero of="$DEV" bs=32K count=128 oflag=direct status=none
+	assert "$(counter dirty_pages) > 700" "the flushes have stopped"
+}
