@@ -38,6 +38,7 @@ exit_watches:
 exit_caches:
 	sac_caches_exit();
 exit_rings:
+	sac_plug_counts_exit();
 	sac_rings_exit();
 	return err;
 }
@@ -48,6 +49,7 @@ static void __exit sacache_exit(void)
 	sac_disks_remove_all();
 	sac_watches_exit();
 	sac_caches_exit();
+	sac_plug_counts_exit();
 	sac_rings_exit();
 }
 

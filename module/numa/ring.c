@@ -257,7 +257,6 @@ int sac_rings_init(void)
 
 void sac_rings_exit(void)
 {
-	sac_plug_counts_exit();
 	cpuhp_remove_multi_state(hotplug_state);
 	sac_watchdogs_exit();
 }
