@@ -58,20 +58,24 @@ test_a_reader_brings_no_old_page_back() { # kernels: 6.12 debug
 	wait $reader || true
 }
 
+differs() {
+	[[ $(<"$1") != "$2" ]]
+}
+
 # sd takes a removable disk that it finds offline for one whose medium has changed.
 change_scsi_medium() {
-	local dir
+	local dir before
 
-	dir=$(block_dir "$LOWER")
+	dir=$(block_dir "$LOWER") before=$(<"$dir/diskseq")
 	echo offline >"$dir/device/state"
-	dd if="$LOWER" count=0 status=none 2>/dev/null || true
+	echo 50 >"$dir/events_poll_msecs"
+	eventually differs "$dir/diskseq" "$before"
+	echo 0 >"$dir/events_poll_msecs"
 	echo running >"$dir/device/state"
 	dd if="$LOWER" count=0 status=none
 }
 
 test_dirty_pages_never_reach_a_new_medium() { # kernels: 6.12 debug
-	local before
-
 	scsi_disk 8 removable=1
 	random_file old 4
 	random_file dirty 4
@@ -80,9 +84,7 @@ test_dirty_pages_never_reach_a_new_medium() { # kernels: 6.12 debug
 	dm_cache 8 "$LOWER" 0 size=1M $HOARD
 	put dirty $FAST
 	assert_eq "$(dm_counter dirty_pages)" 4
-	before=$(<"$(block_dir "$LOWER")/diskseq")
 	change_scsi_medium
-	assert "$(<"$(block_dir "$LOWER")/diskseq") > $before" "the medium has changed"
 	# A suspend writes back without any bio from above.
 	dmsetup suspend --noudevsync --nolockfs fast
 	dmsetup resume --noudevsync fast

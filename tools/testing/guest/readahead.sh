@@ -72,6 +72,7 @@ test_a_stream_may_change_cpus() {
 
 	null_disk 8
 	load device="$LOWER" size=8M readahead=256K
+	configure reset_stats=1
 	for page in {0..23}; do
 		taskset $((1 << page % 4)) dd if="$DEV" of=/dev/null bs=32K skip=$((24 + page)) count=1 \
 			iflag=direct status=none

@@ -112,13 +112,13 @@ test_requests_are_counted() {
 	unmerged_disk
 	load device="$LOWER" size=8M mode=writearound
 	configure reset_stats=1
-	read_at 4096 0 >/dev/null
-	read_at 4096 0 >/dev/null
-	read_at 16384 0 >/dev/null
-	read_at 16384 0 >/dev/null
+	read_at 4096 65536 >/dev/null
+	read_at 4096 65536 >/dev/null
+	read_at 16384 65536 >/dev/null
+	read_at 16384 65536 >/dev/null
 	dd if=data of="$DEV" bs=8K count=1 oflag=direct status=none
 	configure mode=passthrough
-	read_at 12288 0 >/dev/null
+	read_at 12288 65536 >/dev/null
 	assert_eq "$(cd "$SYS/stats" && cat read_requests read_request_hits device_reads device_writes \
 		read_bypassed write_bypassed bypassed | xargs)" '5 2 3 1 3 2 5'
 	unload
