@@ -7,12 +7,12 @@ sacache-y := module/main.o module/trace.o \
 	$(addprefix module/io/,discard.o fill.o flush.o machine.o prefetch.o \
 		read.o rmw.o submit.o write.o) \
 	$(addprefix module/writeback/,bandwidth.o cluster.o pass.o thread.o) \
-	$(addprefix module/cache/,cache.o cursor.o lower.o pool.o range.o route.o settings.o \
-		stats.o) \
+	$(addprefix module/cache/,cache.o cursor.o curve.o lower.o pool.o range.o \
+		route.o settings.o stats.o) \
 	$(addprefix module/numa/,plug.o ring.o watchdog.o worker.o) \
 	$(addprefix module/store/,dirty_index.o frames.o partition.o reclaim.o resize.o \
 		set.o span.o) \
-	$(addprefix module/policy/,evict.o)
+	$(addprefix module/policy/,curve.o evict.o)
 
 # <trace/define_trace.h> includes trace.h again, by name.
 CFLAGS_module/trace.o := -I$(src)/module

@@ -12,6 +12,7 @@
 #include "../module/numa/ring.c"
 #include "../module/numa/watchdog.c"
 #include "../module/numa/worker.c"
+#include "../module/policy/curve.c"
 #include "../module/policy/evict.c"
 #include "../module/store/dirty_index.c"
 #include "../module/store/frames.c"

@@ -76,6 +76,8 @@ struct sac_cache {
 	struct sac_node *only_node;	/* on a machine with one node */
 	struct sac_node **node;		/* by node ID; NULL where there is no partition */
 	struct sac_cpu __percpu *cpu;
+	struct sac_sampler_cpu __percpu *sampler_cpu;
+	struct sac_sampler *sampler;	/* curve.c's */
 	struct sac_readahead *ahead_streams;
 	enum sac_wb_state wb_state;
 	bool loss_unreported;		/* dirty pages were dropped, so the next flush fails */

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "../numa/ring.h"
 #include "cache.h"
+#include "curve.h"
 
 const char *sac_stat_name(enum sac_stat stat)
 {
@@ -108,5 +109,6 @@ void sac_stats_reset(struct sac_cache *cache)
 			smp_store_release(&node->zeroed_at[stat], read_node(node, stat));
 		}
 	}
+	sac_curve_reset(cache);
 }
 EXPORT_SYMBOL_GPL(sac_stats_reset);

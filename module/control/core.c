@@ -2,6 +2,7 @@
 /* A cache's creation, settings and destruction. */
 #include <linux/slab.h>
 
+#include "../cache/curve.h"
 #include "../io/io.h"
 #include "control.h"
 
@@ -87,7 +88,8 @@ static int add_resources(struct sac_cache *cache)
 	if (!cache->cpu || !cache->ahead_streams || !cache->regions || !cache->own_io ||
 	    !cache->deferred_wq || !cache->discard_wq || !cache->resume_wq || !cache->lower_wq)
 		return -ENOMEM;
-	return sac_pool_init(&cache->ios, io_slab, RESERVED_IOS) ?:
+	return sac_sampler_create(cache) ?:
+	       sac_pool_init(&cache->ios, io_slab, RESERVED_IOS) ?:
 	       sac_cluster_bios_init(&cache->writeback_bios) ?:
 	       percpu_ref_init(&cache->prefetches, prefetches_released, 0, GFP_KERNEL);
 }
@@ -120,6 +122,7 @@ static void free_cache(struct sac_cache *cache)
 	sac_pool_exit(&cache->ios);
 	bitmap_free(cache->regions);
 	kvfree(cache->ahead_streams);
+	sac_sampler_destroy(cache);
 	free_percpu(cache->cpu);
 	kfree(cache);
 }
@@ -299,6 +302,7 @@ static void apply_limits(struct sac_cache *cache)
 
 	sac_memory_apply(cache);
 	sac_bandwidth_apply(cache);
+	sac_sampler_apply(cache);
 	sac_for_each_node(node, cache) {
 		sac_partition_bound_dirty_slack(&node->partition, READ_ONCE(node->dirty_limit) / 4);
 		if (node->wb.task)

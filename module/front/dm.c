@@ -5,6 +5,7 @@
 #include <linux/sched/mm.h>
 #include <linux/slab.h>
 
+#include "../cache/curve.h"
 #include "../compat.h"
 #include "../compat/dm.h"
 #include "../control/control.h"
@@ -468,6 +469,11 @@ static int target_message(struct dm_target *ti, unsigned int argc, char **argv, 
 	struct sac_cache *cache = ((struct target *)ti->private)->cache;
 	int err = 0;
 
+	/* 1 tells device-mapper that there is a reply. */
+	if (argc == 1 && !strcasecmp(argv[0], "curve")) {
+		sac_curve_show(cache, result, maxlen);
+		return 1;
+	}
 	mutex_lock(&cache->lock);
 	for (unsigned int i = 0; i < argc && !err; i++) {
 		if (!strcasecmp(argv[i], "drop_dirty"))

@@ -2,6 +2,7 @@
 /* /sys/block/DISK/sacache/. Reading takes no lock, so it works during a long flush or resize. */
 #include <linux/slab.h>
 
+#include "../cache/curve.h"
 #include "../control/control.h"
 #include "gendisk.h"
 #include "options.h"
@@ -63,6 +64,11 @@ static ssize_t show_metadata(struct folder *folder, int id, char *buf)
 	return sysfs_emit(buf, "%zu\n", bytes);
 }
 
+static ssize_t show_curve(struct folder *folder, int id, char *buf)
+{
+	return sac_curve_show(folder->disk->cache, buf, PAGE_SIZE);
+}
+
 static int store_drop_dirty(struct sac_disk *disk, int id, const char *buf)
 {
 	struct sac_error error;
@@ -106,6 +112,7 @@ static ssize_t show_node_size(struct folder *folder, int id, char *buf)
 }
 
 static const struct entry others[] = {
+	{ .attr = { .name = "curve", .mode = 0444 }, .show = show_curve },
 	{ .attr = { .name = "metadata_bytes", .mode = 0444 }, .show = show_metadata },
 	{ .attr = { .name = "partition_scan", .mode = 0444 }, .show = show_partition_scan },
 	{ .attr = { .name = "drop_dirty", .mode = 0200 }, .store = store_drop_dirty },

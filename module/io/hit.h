@@ -5,6 +5,7 @@
 
 #include <linux/uaccess.h>
 
+#include "../cache/curve.h"
 #include "io.h"
 
 /*
@@ -114,6 +115,8 @@ static __always_inline int sac_hit_user(struct sac_cache *cache, struct sac_span
 	sac_span_locate(span);
 	err = sac_try_hit(cache, span, &(struct sac_sink){ .buf = buf, .user = true });
 	preempt_enable();
+	if (likely(!err))
+		sac_sample_user(cache, span);
 	return err;
 }
 

@@ -203,6 +203,7 @@ void sac_cache_submit(struct sac_cache *cache, struct bio *bio)
 
 	if (cache->rings)
 		sac_plug_count_announced();
+	sac_sample_bio(cache, bio);
 	serve(cache, bio, start_time, GFP_NOWAIT);
 }
 EXPORT_SYMBOL_GPL(sac_cache_submit);

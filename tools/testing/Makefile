@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 include ../common.mk
 
-PROGRAMS := ask ask32 fail-each hog page-list press put-atomic racer replay-log warm-calls
+PROGRAMS := ask ask32 fail-each hog mix-load page-list predict press put-atomic racer \
+	replay-log warm-calls
 
 # Static programs start sooner in an emulated guest.
 override LDFLAGS += -static -pthread
@@ -17,6 +18,12 @@ vpath %.c ../sacachectl
 LIST_OBJECTS := pagelist.o runs.o sorter.o util.o
 page-list: $(LIST_OBJECTS)
 page-list.o $(LIST_OBJECTS): override CPPFLAGS += $(SHIMS)
+
+vpath %.c $(TOP)/module/policy
+predict: curve.o evict.o
+mix-load: override LDLIBS += -lm
+mix-load.o predict.o curve.o evict.o: override CPPFLAGS += $(SHIMS) -I$(TOP)/module
+predict.o curve.o evict.o: override CFLAGS += -Wno-unused-parameter
 
 install uninstall:
 
