@@ -49,6 +49,7 @@ static int check(const struct spec *spec)
 	} else {
 		lvm_advise(&lower, spec->name);
 	}
+	note_min_size(sac_min_size(&spec->settings), spec->settings.size);
 	spec_show(spec, words);
 	printf("%s %s%s\n", spec->name, words, spec->warm ? " warm=yes" : "");
 	return 0;
@@ -57,11 +58,6 @@ static int check(const struct spec *spec)
 int command_check(const struct invocation *call)
 {
 	return apply_to_file(call->words[0] ?: call->config, NULL, check);
-}
-
-static bool find_running(struct cache *cache, const char *name)
-{
-	return cache_lookup(cache, name) && !cache->is_dm;
 }
 
 /* Keys that the line leaves out go back to their defaults. */
@@ -79,13 +75,14 @@ static int start(const struct spec *spec)
 {
 	struct blockdev lower;
 	struct cache cache;
-	bool running = find_running(&cache, spec->name);
+	bool running = cache_lookup_disk(&cache, spec->name);
 	int err;
 
 	/* A link by UUID or label is gone while its device waits, and then leads to the cache. */
 	if (!spec_device(spec, &lower) && !udev_lower_device(spec->name, &lower))
 		return fail("cannot create %s: %s is not present", spec->name,
 			    spec->settings.device);
+	note_min_size(sac_min_size(&spec->settings), spec->settings.size);
 	if (running && lower.number == cache.disk.number)
 		lower = cache.lower;
 
@@ -108,43 +105,30 @@ int command_start(const struct invocation *call)
 	return apply_to_file(call->config, call->words[0], start);
 }
 
-static bool writes_back(const struct cache *cache)
-{
-	return !strcmp(cache->values[SAC_KEY_MODE], "writeback");
-}
-
 /* Leaving write-back flushes, and unlike fsync() it gives up on a device that does not answer. */
-static int set_mode(const struct cache *cache, const char *word)
+static int stop_cache(const struct cache *cache)
 {
-	struct spec spec;
-
-	spec_init(&spec);
-	return spec_add_word(&spec, word) ?: control_set(cache, &spec);
-}
-
-static int stop_named(const char *name)
-{
-	struct cache cache;
-
-	if (!find_running(&cache, name))
-		return 0;
-	if (writes_back(&cache) &&
-	    (set_mode(&cache, "mode=writethrough") || set_mode(&cache, "mode=writeback")))
+	if (cache_writes_back(cache) && (control_set_word(cache, "mode=writethrough") ||
+					 control_set_word(cache, "mode=writeback")))
 		return -1;
-	return control_remove(&cache, REMOVE_IF_UNUSED);
+	return control_remove(cache, REMOVE_IF_UNUSED);
 }
 
 static int stop(const struct spec *spec)
 {
-	return stop_named(spec->name);
+	struct cache cache;
+
+	return cache_lookup_disk(&cache, spec->name) ? stop_cache(&cache) : 0;
 }
 
 /* A cache is flushed at shutdown even if its line has been deleted since it started. */
 int command_stop(const struct invocation *call)
 {
-	if (call->words[0])
-		return stop_named(call->words[0]);
-	return apply_to_file(call->config, NULL, stop);
+	struct cache cache;
+
+	if (!call->words[0])
+		return apply_to_file(call->config, NULL, stop);
+	return cache_lookup(&cache, call->words[0]) && !cache.is_dm ? stop_cache(&cache) : 0;
 }
 
 /*
@@ -158,7 +142,7 @@ int command_shutdown(const struct invocation *call __attribute__((unused)))
 	int err = 0;
 
 	for (struct cache *cache = caches; cache < caches + count; cache++)
-		if ((writes_back(cache) && set_mode(cache, "mode=writethrough")) ||
+		if ((cache_writes_back(cache) && control_set_word(cache, "mode=writethrough")) ||
 		    (!cache->is_dm && control_remove(cache, REMOVE_IF_UNUSED)))
 			err = -1;
 	free(caches);

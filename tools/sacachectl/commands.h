@@ -24,6 +24,10 @@ int command_flush(const struct invocation *call);
 int command_reset(const struct invocation *call);
 int command_placement(const struct invocation *call);
 
+/* attach.c */
+int command_attach(const struct invocation *call);
+int command_detach(const struct invocation *call);
+
 /* boot.c */
 int command_check(const struct invocation *call);
 int command_start(const struct invocation *call);
@@ -34,6 +38,8 @@ int command_udev(const struct invocation *call);
 /* stats.c */
 int command_list(const struct invocation *call);
 int command_stats(const struct invocation *call);
+int command_status(const struct invocation *call);
+int command_advise(const struct invocation *call);
 
 /* save.c, warm.c and keep.c */
 int command_save(const struct invocation *call);

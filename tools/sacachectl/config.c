@@ -90,6 +90,7 @@ static int parse_line(struct spec *spec, char *word, char *rest)
 {
 	const char *device = spec->settings.device;
 	bool named = !strchr(word, '=');
+	struct blockdev lower;
 	dev_t number;
 
 	if (cache_parse_name(named ? word : UNNAMED, spec->name))
@@ -102,15 +103,15 @@ static int parse_line(struct spec *spec, char *word, char *rest)
 	if (*device != '/' && !parse_device_number(device, &number))
 		return fail("device=%s is not valid: use a full path without quotes, %s", device,
 			    "such as /dev/disk/by-id/..., or major:minor");
+	/* Once for each line, since the search for an absent device is slow. */
+	if (spec_device(spec, &lower))
+		spec->number = lower.number;
 	return 0;
 }
 
 static bool same_device(const struct spec *a, const struct spec *b)
 {
-	struct blockdev first, second;
-
-	return !strcmp(a->settings.device, b->settings.device) ||
-	       (spec_device(a, &first) && spec_device(b, &second) && first.number == second.number);
+	return a->number ? a->number == b->number : !strcmp(a->settings.device, b->settings.device);
 }
 
 static int check_unique(const struct config *config, const struct spec *spec)

@@ -1,15 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <errno.h>
 #include <fcntl.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
+#include <sys/param.h>
 #include <unistd.h>
 
 #include "control.h"
-#include "dm.h"
 #include "load.h"
 #include "progress.h"
 #include "stripe.h"
+#include "times.h"
 #include "users.h"
 
 #define CONTROL_PATH	"/dev/" SACACHE_CONTROL_NAME
@@ -53,6 +55,7 @@ int control_create(const struct spec *spec, const struct blockdev *lower)
 {
 	struct sacache_control request;
 	struct spec resolved = *spec;
+	struct cache cache;
 	int err;
 
 	/* A link may lead to the cache itself a moment from now, and the node never will. */
@@ -68,6 +71,8 @@ int control_create(const struct spec *spec, const struct blockdev *lower)
 	progress_start_creation(request.name);
 	err = submit(SACACHE_IOC_CREATE, &request);
 	progress_stop();
+	if (!err && cache_lookup_disk(&cache, spec->name))
+		times_restart(&cache);
 	if (!err)
 		return 0;
 	report("cannot create %s: %s", spec->name, request.error);
@@ -76,14 +81,55 @@ int control_create(const struct spec *spec, const struct blockdev *lower)
 	return -1;
 }
 
-static int set_by_message(const struct cache *cache, char *words)
+static int send_words(const struct cache *cache, u64 sector, char *words)
 {
 	const char *word;
 
 	while ((word = strsep(&words, " ")))
-		if (!dm_send_message(&cache->disk, word))
-			return fail("%s refused %s: dmesg says why", cache->name, word);
+		if (!dm_send_message(&cache->disk, sector, word, NULL))
+			return fail("%s refused %s at sector %llu: dmesg says why", cache->name,
+				    word, sector);
 	return 0;
+}
+
+/* The segments keep their proportions. */
+static void share_sizes(struct spec *spec, const struct cache *cache, const struct dm_line *line)
+{
+	struct sac_settings now, *wanted = &spec->settings;
+	double share;
+
+	cache_line_settings(line, &now);
+	share = now.size / strtod(cache->values[SAC_KEY_SIZE], NULL);
+	wanted->size = MAX((u64)(wanted->size * share + 0.5), SAC_MIN_SIZE);
+	if (wanted->min_size != SAC_MIN_SIZE_AUTO)
+		wanted->min_size = wanted->min_size * share + 0.5;
+}
+
+/* Sends @spec's words, or else @message, to each of the device's targets. */
+static int tell_targets(const struct cache *cache, const struct spec *spec, const char *message)
+{
+	char words[SACACHE_OPTIONS_LEN];
+	struct dm_lines table;
+	int err = 0;
+
+	if (!dm_lines_read(&table, &cache->disk, DM_LIVE_TABLE))
+		return fail("cannot read %s's table: %s", cache->name, strerror(errno));
+	for (struct dm_line *line = table.line; line < dm_lines_end(&table); line++) {
+		if (err || !is_cache_line(line))
+			continue;
+		if (spec) {
+			struct spec own = *spec;
+
+			if (cache->segmented)
+				share_sizes(&own, cache, line);
+			spec_show(&own, words);
+		} else {
+			scnprintf(words, sizeof(words), "%s", message);
+		}
+		err = send_words(cache, line->start, words);
+	}
+	dm_lines_free(&table);
+	return err;
 }
 
 int control_set(const struct cache *cache, const struct spec *spec)
@@ -97,24 +143,50 @@ int control_set(const struct cache *cache, const struct spec *spec)
 	prepare(&request, cache->name, spec);
 	progress_start(cache);
 	if (cache->is_dm)
-		err = set_by_message(cache, request.options);
+		err = tell_targets(cache, spec, NULL);
 	else
 		err = submit(SACACHE_IOC_SET, &request);
 	progress_stop();
 	return err > 0 ? fail("cannot change %s: %s", cache->name, request.error) : err;
 }
 
+int control_set_word(const struct cache *cache, const char *word)
+{
+	struct spec spec;
+
+	spec_init(&spec);
+	return spec_add_word(&spec, word) ?: control_set(cache, &spec);
+}
+
 int control_reset(const struct cache *cache)
 {
-	char word[] = "reset_stats";
-
 	if (cache->is_dm)
-		return set_by_message(cache, word);
-	if (sysfs_write("1", "%s/sacache/%s", cache->disk.dir, word))
+		return tell_targets(cache, NULL, "reset_stats");
+	if (sysfs_write("1", "%s/sacache/reset_stats", cache->disk.dir))
 		return 0;
 	return fail("cannot zero %s's counters: %s", cache->name,
 		    errno == EPERM || errno == EACCES ? NEED_ADMIN :
 		    errno == ENOENT ? OTHER_VERSION : strerror(errno));
+}
+
+static void report_loss(const char *deed, const struct cache *cache, u64 pages)
+{
+	report("%s %s, and lost %llu dirty pages (%s): check the data on %s", deed, cache->name,
+	       pages, human(pages * SAC_PAGE_SIZE),
+	       cache->is_dm ? cache->path : cache->values[SAC_KEY_DEVICE]);
+}
+
+int control_drop_dirty(const struct cache *cache)
+{
+	struct counters before, after;
+
+	cache_counters(cache, &before);
+	if (tell_targets(cache, NULL, "drop_dirty"))
+		return -1;
+	cache_counters(cache, &after);
+	report_loss("gave up writing to", cache,
+		    counter(&after, "lost_pages") - counter(&before, "lost_pages"));
+	return 0;
 }
 
 int control_flush(const struct cache *cache)
@@ -135,7 +207,7 @@ int control_flush(const struct cache *cache)
 		return 0;
 	return fail("cannot write %s's dirty data to %s (%s): repair it and flush again, or %s",
 		    cache->name, cache->values[SAC_KEY_DEVICE], strerror(err),
-		    cache->is_dm ? "give the data up with the dm message drop_dirty" :
+		    cache->is_dm ? "give the data up with 'sacachectl detach --force'" :
 				   "give the data up with 'sacachectl remove --force'");
 }
 
@@ -146,8 +218,13 @@ int control_remove(const struct cache *cache, enum removal how)
 	struct sacache_control request;
 	int err;
 
-	if (cache->is_dm)
-		return fail("%s is a dm device: run 'dmsetup remove %s'", cache->name, cache->name);
+	if (cache->is_dm) {
+		report("%s is a dm device: run 'sacachectl detach %s' to take its cache out",
+		       cache->name, cache->name);
+		if (!cache->attached)
+			report("'dmsetup remove %s' would delete the whole device", cache->name);
+		return -1;
+	}
 	prepare(&request, cache->name, NULL);
 	request.flags = how == REMOVE_FORCED ? SACACHE_REMOVE_FORCE : 0;
 	progress_start(cache);
@@ -156,9 +233,7 @@ int control_remove(const struct cache *cache, enum removal how)
 	progress_stop();
 
 	if (!err && request.lost_pages)
-		report("removed %s, and lost %llu dirty pages (%s): check the data on %s",
-		       cache->name, request.lost_pages, human(request.lost_pages * SAC_PAGE_SIZE),
-		       cache->values[SAC_KEY_DEVICE]);
+		report_loss("removed", cache, request.lost_pages);
 	if (!err || (err == EBUSY && how == REMOVE_IF_UNUSED))
 		return 0;
 	report("cannot remove %s: %s", cache->name, request.error);

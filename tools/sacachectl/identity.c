@@ -5,10 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "dm.h"
 #include "identity.h"
-
-#define SECTOR_SIZE 512
 
 /* Lists hold what these give, so a new one goes at the end. */
 static const char *const hardware_files[] = {
@@ -20,7 +17,7 @@ static u64 start_of(const struct cache *cache)
 {
 	char line[DM_LINE_LEN];
 
-	if (!cache->is_dm || !dm_table_line(&cache->disk, "sacache", line))
+	if (!cache->is_dm || !dm_table_line(&cache->disk, DM_TARGET, line))
 		return 0;
 	return strtoull(line + strcspn(line, " "), NULL, 10) * SECTOR_SIZE;
 }
@@ -81,13 +78,15 @@ static void read_content(struct identity *identity, const struct cache *cache)
 
 static void read_sysfs(struct identity *identity, const struct cache *cache)
 {
+	/* The device that "attach" makes is another each time, but the volume is not. */
+	const struct blockdev *device = cache->attached ? &cache->disk : &cache->lower;
 	u64 start = start_of(cache);
 	char name[NAME_MAX + 1];
-	bool mapped = sysfs_read(name, sizeof(name), "%s/dm/name", cache->lower.dir);
+	bool mapped = sysfs_read(name, sizeof(name), "%s/dm/name", device->dir);
 
 	*identity = (struct identity){ .size = number_or_zero(&cache->disk, "size") * SECTOR_SIZE };
-	describe(identity->name, mapped ? name : cache->lower.name, start);
-	read_hardware(identity->hardware, &cache->lower, start);
+	describe(identity->name, mapped ? name : device->name, start);
+	read_hardware(identity->hardware, device, start);
 }
 
 void identity_read(struct identity *identity, const struct cache *cache)

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <libdevmapper.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/sysmacros.h>
@@ -26,6 +27,30 @@ static bool recorded(const struct blockdev *device, const char *start, char *res
 		scnprintf(rest, RECORD_LEN, "%s", line + strlen(start));
 	free(line);
 	fclose(file);
+	return found;
+}
+
+u16 inside_udev_flags(const struct blockdev *device)
+{
+	static const struct {
+		const char *record;
+		u16 flag;
+	} flags[] = {
+		{ "E:DM_UDEV_DISABLE_DM_RULES_FLAG=1", DM_UDEV_DISABLE_DM_RULES_FLAG },
+		{ "E:DM_UDEV_DISABLE_SUBSYSTEM_RULES_FLAG=1",
+		  DM_UDEV_DISABLE_SUBSYSTEM_RULES_FLAG },
+		{ "E:DM_UDEV_DISABLE_DISK_RULES_FLAG=1", DM_UDEV_DISABLE_DISK_RULES_FLAG },
+		{ "E:DM_UDEV_DISABLE_OTHER_RULES_FLAG=1", DM_UDEV_DISABLE_OTHER_RULES_FLAG },
+		{ "E:DM_UDEV_LOW_PRIORITY_FLAG=1", DM_UDEV_LOW_PRIORITY_FLAG },
+	};
+	u16 found = 0;
+
+	for (size_t i = 0; i < ARRAY_SIZE(flags); i++)
+		if (recorded(device, flags[i].record, NULL))
+			found |= flags[i].flag;
+	/* The rules set this one themselves, for a moment, and not the device's owner. */
+	if (recorded(device, "E:DM_SUSPENDED=1", NULL) || recorded(device, "E:DM_NOSCAN=1", NULL))
+		found &= ~DM_UDEV_DISABLE_OTHER_RULES_FLAG;
 	return found;
 }
 

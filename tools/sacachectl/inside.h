@@ -8,6 +8,9 @@
 /* Returns "all", "lvm" for a physical volume alone, or NULL if nothing is to be concealed. */
 const char *inside_concealed(const struct cache *cache);
 
+/* The flags that a dm device's owner gave udev, which each resume must give again. */
+u16 inside_udev_flags(const struct blockdev *device);
+
 /* Returns false if the cache covers only a part of its device, and so has links of its own. */
 bool inside_shares_links(const struct cache *cache);
 /* Does @link, which the cache or a partition of it asks for, lead to an unrelated device? */

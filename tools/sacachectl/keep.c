@@ -8,6 +8,7 @@
 
 #include "commands.h"
 #include "config.h"
+#include "pages.h"
 #include "save.h"
 #include "warm.h"
 
@@ -52,9 +53,9 @@ static int tend(struct keeper *keeper, bool last)
 			report("waiting for a cache named '%s'", keeper->name);
 		return 0;
 	}
-	instance = sysfs_number("%s/diskseq", cache.disk.dir);
+	instance = sysfs_number("%s/diskseq", cache.attached ? cache.lower.dir : cache.disk.dir);
 	if (instance == keeper->warmed)
-		return save_cache(&cache, keeper->path, false) < 0 ? -1 : 0;
+		return save_cache(&cache, keeper->path, true);
 	if (last)
 		report("%s has not been warmed, so %s stays as it is", cache.name, keeper->path);
 	else if ((access(keeper->path, F_OK) && errno == ENOENT) ||
@@ -69,6 +70,7 @@ int command_keep(const struct invocation *call)
 	double seconds = call->interval ?: SAVE_SECONDS;
 	struct timespec pause = { seconds, (seconds - (time_t)seconds) * 1e9 };
 	char path[PATH_MAX];
+	struct cache cache;
 	sigset_t stop;
 
 	if (!keeper.path) {
@@ -78,6 +80,8 @@ int command_keep(const struct invocation *call)
 			return wanted;
 		keeper.path = path;
 	}
+	if (cache_lookup(&cache, keeper.name) && pages_reachable(&cache))
+		return -1;
 	sigemptyset(&stop);
 	sigaddset(&stop, SIGTERM);
 	sigaddset(&stop, SIGINT);

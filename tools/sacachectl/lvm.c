@@ -1,9 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <ctype.h>
 #include <endian.h>
+#include <errno.h>
 #include <fcntl.h>
+#include <libdevmapper.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/file.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "cache.h"
@@ -11,6 +15,7 @@
 
 #define PVID_LEN	32
 #define LABEL_SECTORS	4
+#define LOCK_FOLDER	"/run/lock/lvm"
 
 /* One of a physical volume's first sectors. */
 struct label {
@@ -101,4 +106,28 @@ void lvm_advise(const struct blockdev *lower, const char *name)
 	}
 	globfree(&partitions);
 	fclose(file);
+}
+
+int lvm_lock(const struct blockdev *device)
+{
+	char uuid[sizeof("LVM-")], name[NAME_MAX + 1], path[PATH_MAX];
+	char *group = name, *volume, *layer;
+	struct stat status;
+	int fd;
+
+	if (!sysfs_read(uuid, sizeof(uuid), "%s/dm/uuid", device->dir) || strcmp(uuid, "LVM-") ||
+	    !sysfs_read(name, sizeof(name), "%s/dm/name", device->dir) ||
+	    !dm_split_lvm_name(NULL, NULL, &group, &volume, &layer))
+		return 0;
+	scnprintf(path, sizeof(path), LOCK_FOLDER "/V_%s", group);
+	mkdir(LOCK_FOLDER, 0700);
+	for (;;) {
+		fd = open(path, O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0600);
+		if (fd < 0 || flock(fd, LOCK_EX) || fstat(fd, &status))
+			return fail("cannot take LVM's lock %s: %s", path, strerror(errno));
+		/* LVM deletes the file as it unlocks it. */
+		if (status.st_nlink)
+			return 0;
+		close(fd);
+	}
 }

@@ -19,29 +19,47 @@ struct command {
 	int min_words, max_words;
 	const char *options;	/* the short forms of those it takes */
 	const char *arguments;
-	const char *summary;
+	const char *summary;	/* NULL for one that the help does not list */
+	const char *example;
 };
 
+static int command_help(const struct invocation *call);
+
 static const struct command commands[] = {
-	{ "create", command_create, 1, INT_MAX, "", "NAME device=PATH [key=value...]",
-	  "create /dev/sacache-NAME" },
+	{ "create", command_create, 1, INT_MAX, "", "NAME DEVICE [key=value...]",
+	  "create /dev/sacache-NAME", "logs /dev/nvme2n1 size=5%" },
 	{ "remove", command_remove, 1, 1, "f", "[--force] NAME",
-	  "write its dirty data, and remove a cache" },
-	{ "list", command_list, 0, 0, "j", "[--json]", "list the caches" },
-	{ "set", command_set, 2, INT_MAX, "", "NAME key=value...", "change a running cache" },
-	{ "flush", command_flush, 1, 1, "", "NAME", "write its dirty data" },
-	{ "reset", command_reset, 1, 1, "", "NAME", "zero its counters" },
-	{ "stats", command_stats, 0, 1, "jpin", "[OPTION...] [NAME]", "show the counters" },
-	{ "save", command_save, 2, 2, "", "NAME FILE", "write down which pages are cached" },
-	{ "warm", command_warm, 2, 2, "f", "[--force] NAME FILE", "read those pages in again" },
-	{ "keep", command_keep, 1, 2, "ci", "NAME [FILE]", "warm, then save until it is stopped" },
+	  "write its dirty data, and remove a cache", "logs" },
+	{ "attach", command_attach, 1, INT_MAX, "", "DM-NAME [key=value...]",
+	  "put a cache under a dm device in use", "vg-data size=8G" },
+	{ "detach", command_detach, 1, 1, "f", "[--force] DM-NAME", "take an attached cache out",
+	  "vg-data" },
+	{ "list", command_list, 0, 0, "j", "[--json]", "list the caches", NULL },
+	{ "set", command_set, 2, INT_MAX, "", "NAME key=value...", "change a running cache",
+	  "logs size=8G mode=writeback" },
+	{ "flush", command_flush, 1, 1, "", "NAME", "write its dirty data", "logs" },
+	{ "reset", command_reset, 1, 1, "", "NAME", "zero its counters", "logs" },
+	{ "stats", command_stats, 0, 1, "jpin", "[OPTION...] [NAME]",
+	  "show the counters; also 'status'", "--interval 1 logs" },
+	{ "advise", command_advise, 1, 1, "j", "[--json] NAME", "show what other sizes would give",
+	  "logs" },
+	{ "save", command_save, 2, 2, "", "NAME FILE", "write down which pages are cached",
+	  "logs /var/lib/logs.warm" },
+	{ "warm", command_warm, 2, 2, "f", "[--force] NAME FILE", "read a saved list's pages in",
+	  "logs /var/lib/logs.warm" },
+	{ "keep", command_keep, 1, 2, "ci", "NAME [FILE]", "warm, then save until it is stopped",
+	  "logs /var/lib/logs.warm" },
 	{ "placement", command_placement, 1, 1, "", "DEVICE",
-	  "work placement= out for a striped array" },
-	{ "check", command_check, 0, 1, "c", "[FILE]", "check the configuration file" },
-	{ "start", command_start, 0, 1, "c", "[NAME]", "create or update the caches it lists" },
-	{ "stop", command_stop, 0, 1, "c", "[NAME]", "flush them, and remove the unused ones" },
-	{ "shutdown", command_shutdown, 0, 0, "", "", NULL },
-	{ "udev", command_udev, 0, 0, "c", "", NULL },
+	  "work placement= out for a striped array", "/dev/md0" },
+	{ "check", command_check, 0, 1, "c", "[FILE]", "check the configuration file", NULL },
+	{ "start", command_start, 0, 1, "c", "[NAME]", "create or update the caches it lists",
+	  NULL },
+	{ "stop", command_stop, 0, 1, "c", "[NAME]", "flush them, and remove the unused ones",
+	  NULL },
+	{ "help", command_help, 0, 1, "", "[COMMAND]", "print this help, or a command's", "set" },
+	{ "status", command_status, 0, 1, "jpin", "[OPTION...] [NAME]", NULL, NULL },
+	{ "shutdown", command_shutdown, 0, 0, "", "", NULL, NULL },
+	{ "udev", command_udev, 0, 0, "c", "", NULL, NULL },
 };
 
 static const struct option options[] = {
@@ -56,33 +74,55 @@ static const struct option options[] = {
 	{}
 };
 
-static const char more_help[] =
-	"\nOptions:\n"
-	"  -j, --json              list, stats: print JSON\n"
-	"  -p, --prometheus        stats: print Prometheus's text format\n"
-	"  -i, --interval SECONDS  stats: keep printing rates, in 4 KiB pages a second\n"
-	"                          keep: save this often, not every half hour\n"
-	"  -n, --count N           stats: stop after N intervals\n"
-	"  -f, --force             remove: give up dirty data that cannot be written\n"
-	"                          warm: take another device's list\n"
-	"  -c, --config FILE       check, start, stop, keep: read FILE, not " CONFIG_PATH "\n"
-	"  -h, --help              print this help\n"
-	"  -V, --version           print the version\n"
+/* Each starts with its short form. */
+static const char *const option_help[] = {
+	"j, --json              list, stats, advise: print JSON",
+	"p, --prometheus        stats: print Prometheus's text format",
+	"i, --interval SECONDS  stats: keep printing rates, in 4 KiB pages a second\n"
+	"                          keep: save this often, not every half hour",
+	"n, --count N           stats: stop after N intervals",
+	"f, --force             remove, detach: give up dirty data that cannot be written\n"
+	"                          warm: take another device's list",
+	"c, --config FILE       check, start, stop, keep: read FILE, not " CONFIG_PATH,
+	"h, --help              print this help",
+	"V, --version           print the version",
+};
+
+static const char key_help[] =
 	"\nKeys, the default first:\n"
+	"  device             create: the path of DEVICE, or its major:minor\n"
 	"  size               10% of RAM, or bytes with K, M, G or T\n"
 	"  min_size           auto (an eighth of size), or a size\n"
 	"  mode               writethrough, writeback, writearound, passthrough\n"
 	"  policy             adaptive, lfu, nrlfu, lru\n"
 	"  numa               auto, rings, direct\n"
-	"  placement          hash, stripe, stripe:CHUNK:NODE:NODE...\n"
+	"  placement          hash, stripe, stripe:CHUNK:NODE:NODE... (not with set)\n"
 	"  sequential_cutoff  auto, a size, or 0 for none\n"
 	"  readahead          0, or a size\n"
 	"  dirty_limit        50, in percent of the cache\n"
 	"  dirty_age_ms       10000\n"
 	"  probe              auto, always\n"
-	"  warm               no, yes (in the configuration file)\n"
-	"\nExample: sacachectl create logs device=/dev/nvme2n1 size=5%\n"
-	"See sacachectl(8) and sacache.conf(5).\n";
+	"  warm               no, yes (in the configuration file)\n";
+
+/* Those of @letters, or all if that is NULL. */
+static void print_options(FILE *out, const char *letters)
+{
+	if (!letters || *letters)
+		fputs("\nOptions:\n", out);
+	for (size_t i = 0; i < ARRAY_SIZE(option_help); i++)
+		if (!letters || strchr(letters, *option_help[i]))
+			fprintf(out, "  -%s\n", option_help[i]);
+}
+
+static void print_ending(FILE *out, const struct command *command)
+{
+	if (strstr(command->arguments, "key=value"))
+		fputs(key_help, out);
+	fputc('\n', out);
+	if (command->example)
+		fprintf(out, "Example: sacachectl %s %s\n", command->name, command->example);
+	fputs("See sacachectl(8) and sacache.conf(5).\n", out);
+}
 
 static void print_help(FILE *out)
 {
@@ -90,9 +130,44 @@ static void print_help(FILE *out)
 	      "Manage sacache's RAM caches for block devices.\n\nCommands:\n", out);
 	for (const struct command *c = commands; c < commands + ARRAY_SIZE(commands); c++)
 		if (c->summary)
-			fprintf(out, "  %s %-*s %s\n", c->name, 38 - (int)strlen(c->name),
+			fprintf(out, "  %s %-*s %s\n", c->name, 34 - (int)strlen(c->name),
 				c->arguments, c->summary);
-	fputs(more_help, out);
+	print_options(out, NULL);
+	print_ending(out, commands);
+}
+
+static const struct command *find_command(const char *name)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
+		if (!strcmp(commands[i].name, name))
+			return &commands[i];
+	report("unknown command '%s': 'sacachectl --help' lists them", name);
+	return NULL;
+}
+
+/* Of the command @name, or of all if that is NULL. */
+static int help(const char *name)
+{
+	const struct command *command;
+
+	if (!name) {
+		print_help(stdout);
+		return 0;
+	}
+	command = find_command(name);
+	if (!command)
+		return -1;
+	printf("Usage: sacachectl %s %s\n", command->name, command->arguments);
+	if (command->summary)
+		printf("  %s\n", command->summary);
+	print_options(stdout, command->options);
+	print_ending(stdout, command);
+	return 0;
+}
+
+static int command_help(const struct invocation *call)
+{
+	return help(call->words[0]);
 }
 
 static int parse_option(struct invocation *call, int option)
@@ -124,8 +199,7 @@ static int parse_option(struct invocation *call, int option)
 			return 0;
 		return fail("--count takes a number from 1 up, not '%s'", optarg);
 	case 'h':
-		print_help(stdout);
-		exit(EXIT_SUCCESS);
+		return 0;
 	case 'V':
 		puts("sacachectl " SACACHE_VERSION);
 		exit(EXIT_SUCCESS);
@@ -149,15 +223,6 @@ static int check_usage(const struct command *command, const struct invocation *c
 	return 0;
 }
 
-static const struct command *find_command(const char *name)
-{
-	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
-		if (!strcmp(commands[i].name, name))
-			return &commands[i];
-	report("unknown command '%s': 'sacachectl --help' lists them", name);
-	return NULL;
-}
-
 int main(int argc, char **argv)
 {
 	struct invocation call = { .config = CONFIG_PATH };
@@ -170,6 +235,8 @@ int main(int argc, char **argv)
 			return EXIT_USAGE;
 		seen[option] = true;
 	}
+	if (seen['h'])
+		return help(argv[optind]) ? EXIT_USAGE : EXIT_SUCCESS;
 	if (optind >= argc) {
 		print_help(stderr);
 		return EXIT_USAGE;

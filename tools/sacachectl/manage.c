@@ -1,23 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The commands that act on one cache, named on the command line. */
 #include <errno.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "commands.h"
 #include "control.h"
 #include "lvm.h"
 #include "stripe.h"
-
-static int parse_words(struct spec *spec, char **words)
-{
-	spec_init(spec);
-	for (; *words; words++)
-		if (spec_add_word(spec, *words))
-			return -1;
-	if (spec->warm_given)
-		return fail("warm= is for the configuration file: here, run 'sacachectl warm'");
-	return 0;
-}
+#include "times.h"
 
 static int no_device(const char *text)
 {
@@ -30,16 +21,17 @@ int command_create(const struct invocation *call)
 	struct blockdev lower;
 	struct spec spec;
 
-	if (strchr(call->words[0], '='))
+	if (strpbrk(call->words[0], "=/"))
 		return fail("the name comes first: sacachectl create NAME %s...", call->words[0]);
-	if (parse_words(&spec, call->words + 1) || cache_parse_name(call->words[0], spec.name))
+	if (spec_parse(&spec, call->words + 1) || cache_parse_name(call->words[0], spec.name))
 		return -1;
 	if (!spec.given[SAC_KEY_DEVICE])
-		return fail("which device should %s cache? Add device=PATH", spec.name);
+		return fail("which device should %s cache? Add its full path", spec.name);
 	if (!spec_device(&spec, &lower))
 		return no_device(spec.settings.device);
 	if (control_create(&spec, &lower))
 		return -1;
+	note_min_size(sac_min_size(&spec.settings), spec.settings.size);
 	lvm_advise(&lower, spec.name);
 	return 0;
 }
@@ -57,9 +49,14 @@ int command_set(const struct invocation *call)
 	struct cache cache;
 	struct spec spec;
 
-	if (parse_words(&spec, call->words + 1))
+	if (spec_parse(&spec, call->words + 1) || cache_find(&cache, call->words[0]) ||
+	    control_set(&cache, &spec))
 		return -1;
-	return cache_find(&cache, call->words[0]) ?: control_set(&cache, &spec);
+	if ((spec.given[SAC_KEY_SIZE] || spec.given[SAC_KEY_MIN_SIZE]) &&
+	    cache_from_disk(&cache, &cache.disk))
+		note_min_size(strtoull(cache.values[SAC_KEY_MIN_SIZE], NULL, 10),
+			      strtoull(cache.values[SAC_KEY_SIZE], NULL, 10));
+	return 0;
 }
 
 int command_flush(const struct invocation *call)
@@ -73,7 +70,10 @@ int command_reset(const struct invocation *call)
 {
 	struct cache cache;
 
-	return cache_find(&cache, call->words[0]) ?: control_reset(&cache);
+	if (cache_find(&cache, call->words[0]) || control_reset(&cache))
+		return -1;
+	times_restart(&cache);
+	return 0;
 }
 
 int command_placement(const struct invocation *call)

@@ -129,22 +129,27 @@ static bool get_id(FILE *file, char *id)
 	return false;
 }
 
+bool pagelist_rewind(struct pagelist *list)
+{
+	list->runs = (struct runs){ .file = list->runs.file };
+	return !fseeko(list->runs.file, list->first_run, SEEK_SET);
+}
+
 static bool check_body(struct pagelist *list)
 {
 	FILE *file = list->runs.file;
 	struct runs runs = { .file = file };
 	struct run run;
-	off_t first;
 	int got;
 
 	if (fseeko(file, sizeof(struct header), SEEK_SET) || !get_id(file, list->device.content) ||
 	    !get_id(file, list->device.hardware) || !get_id(file, list->device.name))
 		return false;
-	first = ftello(file);
+	list->first_run = ftello(file);
 	do {
 		got = runs_get(&runs, &run);
 	} while (got > 0);
-	return !got && runs.keys == list->pages && !fseeko(file, first, SEEK_SET);
+	return !got && runs.keys == list->pages && pagelist_rewind(list);
 }
 
 static int check(struct pagelist *list, const char *path, u64 size)

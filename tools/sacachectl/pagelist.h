@@ -12,6 +12,7 @@
 struct pagelist {
 	struct identity device;
 	u64 pages;
+	off_t first_run;
 	struct runs runs;
 };
 
@@ -20,6 +21,7 @@ s64 pagelist_write(const char *path, const struct identity *device, struct sorte
 
 /* Checks the whole file, and leaves list->runs at its first run. */
 int pagelist_open(struct pagelist *list, const char *path);
+bool pagelist_rewind(struct pagelist *list);
 void pagelist_close(struct pagelist *list);
 
 #endif /* SACACHECTL_PAGELIST_H */

@@ -20,11 +20,21 @@ bool told_to_stop(void)
 	       (sigismember(&pending, SIGTERM) || sigismember(&pending, SIGINT));
 }
 
+int pages_reachable(const struct cache *cache)
+{
+	if (!cache->segmented)
+		return 0;
+	return fail("cannot reach %s's pages, since device-mapper passes no ioctl to a table of %s",
+		    cache->name, "several segments: 'sacachectl detach' and 'attach' make it one");
+}
+
 int pages_open(const struct cache *cache)
 {
 	char path[PATH_MAX];
 	int fd;
 
+	if (pages_reachable(cache))
+		return -1;
 	scnprintf(path, sizeof(path), "/dev/%s", cache->disk.name);
 	fd = open(path, O_RDONLY | O_CLOEXEC);
 	if (fd < 0)

@@ -6,6 +6,8 @@
 #include "../../module/uapi/sacache_ioctl.h"
 #include "cache.h"
 
+/* Fails for a cache that the calls can never reach. */
+int pages_reachable(const struct cache *cache);
 /* Returns a descriptor for the other two, or -1. */
 int pages_open(const struct cache *cache);
 /* These return what the ioctl does, or -1. */

@@ -94,6 +94,11 @@ void progress_start_creation(const char *name)
 	start(NULL, disk);
 }
 
+void progress_start_attaching(const struct blockdev *volume)
+{
+	start(NULL, volume->name);
+}
+
 void progress_stop(void)
 {
 	int err = errno;

@@ -9,6 +9,7 @@
 void progress_start(const struct cache *cache);
 /* @name is the one that the kernel is given. */
 void progress_start_creation(const char *name);
+void progress_start_attaching(const struct blockdev *volume);
 void progress_stop(void);
 
 #endif /* SACACHECTL_PROGRESS_H */

@@ -5,7 +5,11 @@
 
 #include "cache.h"
 
-/* Returns the number of pages, or -1. Unless @even_none, an empty cache leaves @path alone. */
-s64 save_cache(const struct cache *cache, const char *path, bool even_none);
+/*
+ * A cache that holds less than it did is no reason to shorten its list, so the pages of the list at
+ * @path fill the new one up: always if the save is @unattended, and otherwise after a squeeze. An
+ * unattended save prints nothing, and an empty cache then leaves @path alone.
+ */
+int save_cache(const struct cache *cache, const char *path, bool unattended);
 
 #endif /* SACACHECTL_SAVE_H */

@@ -24,7 +24,7 @@ static int add_warm(struct spec *spec, const char *value)
 
 int spec_add_word(struct spec *spec, const char *word)
 {
-	int key = sac_options_key(word, strcspn(word, "="));
+	int key = *word == '/' ? SAC_KEY_DEVICE : sac_options_key(word, strcspn(word, "="));
 	struct sac_error error;
 
 	if (!strncasecmp(word, "warm=", strlen("warm=")))
@@ -33,10 +33,31 @@ int spec_add_word(struct spec *spec, const char *word)
 		return fail("%s is given twice: keep one", sac_key_names[key]);
 	if (!strcasecmp(word, "placement=stripe"))
 		spec->find_stripe = true;
-	else if (sac_options_word(&spec->settings, word, total_ram(), &error))
+	else if (*word == '/' ? sac_options_assign(&spec->settings, key, word, 0, &error) :
+				sac_options_word(&spec->settings, word, total_ram(), &error))
 		return fail("%s", error.text);
 	spec->given[key] = true;
 	return 0;
+}
+
+int spec_parse(struct spec *spec, char **words)
+{
+	spec_init(spec);
+	for (; *words; words++)
+		if (spec_add_word(spec, *words))
+			return -1;
+	if (spec->warm_given)
+		return fail("warm= is for the configuration file: here, run 'sacachectl warm'");
+	return 0;
+}
+
+void note_min_size(u64 min_size, u64 size)
+{
+	if (min_size > size)
+		report("note: min_size (%s) is above size (%s)%s, so it acts as %s",
+		       human(min_size), human(size),
+		       min_size > total_ram() ? " and this machine's RAM" : "",
+		       "min_size = size: the cache never gives memory back");
 }
 
 void spec_show(const struct spec *spec, char *words)

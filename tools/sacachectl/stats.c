@@ -2,7 +2,9 @@
 /* The commands that only look. */
 #include <stdlib.h>
 #include <time.h>
+#include <unistd.h>
 
+#include "attach.h"
 #include "commands.h"
 #include "output.h"
 
@@ -21,7 +23,10 @@ static int take_samples(struct survey *survey)
 
 		sample->cache = &survey->caches[i];
 		free(sample->nodes);
+		free(sample->segments);
 		sample->nr_nodes = cache_node_counters(sample->cache, &sample->nodes);
+		sample->nr_segments = cache_segment_counters(sample->cache, &sample->segments);
+		times_read(&sample->times, sample->cache);
 		if (!cache_counters(sample->cache, &sample->totals))
 			return fail("%s has been removed", sample->cache->name);
 	}
@@ -47,8 +52,10 @@ static int begin_survey(struct survey *survey, const char *name)
 
 static void end_survey(struct survey *survey)
 {
-	for (size_t i = 0; i < survey->count; i++)
+	for (size_t i = 0; i < survey->count; i++) {
 		free(survey->samples[i].nodes);
+		free(survey->samples[i].segments);
+	}
 	free(survey->samples);
 	free(survey->caches);
 }
@@ -62,6 +69,8 @@ int command_list(const struct invocation *call)
 		print_json(survey.samples, survey.count, true, false);
 	else if (!err)
 		print_list(survey.samples, survey.count);
+	if (call->format == FORMAT_TEXT)
+		note_lost_attachments();
 	end_survey(&survey);
 	return err;
 }
@@ -101,8 +110,15 @@ static int watch(struct survey *survey, const struct invocation *call)
 	return err;
 }
 
+static bool add_curve(struct sample *sample)
+{
+	return curve_read(&sample->curve, sample->cache, &sample->totals);
+}
+
 static void print_once(const struct survey *survey, const struct invocation *call)
 {
+	for (size_t i = 0; call->format == FORMAT_PROMETHEUS && i < survey->count; i++)
+		add_curve(&survey->samples[i]);
 	if (call->format == FORMAT_JSON)
 		print_json(survey->samples, survey->count, !call->words[0], false);
 	if (call->format == FORMAT_PROMETHEUS)
@@ -123,6 +139,39 @@ int command_stats(const struct invocation *call)
 		err = watch(&survey, call);
 	else if (!err)
 		print_once(&survey, call);
+	if (call->format == FORMAT_TEXT && !call->interval && (err || !call->words[0]))
+		note_lost_attachments();
+	end_survey(&survey);
+	return err;
+}
+
+/* It is "stats", but a machine without a cache is an answer too. */
+int command_status(const struct invocation *call)
+{
+	struct cache *caches;
+	size_t count = cache_list(&caches);
+
+	free(caches);
+	if (count || call->words[0] || call->format != FORMAT_TEXT)
+		return command_stats(call);
+	printf("There is no cache%s. 'sacachectl create NAME DEVICE' makes one.\n",
+	       geteuid() ? ", or only dm targets, which root can see" : "");
+	note_lost_attachments();
+	return 0;
+}
+
+int command_advise(const struct invocation *call)
+{
+	struct survey survey;
+	int err = begin_survey(&survey, call->words[0]);
+
+	if (!err && !add_curve(survey.samples))
+		err = fail("the module that is loaded draws no curve for %s: %s",
+			   survey.caches->name, "reload it, since it is of an older version");
+	else if (!err && call->format == FORMAT_JSON)
+		print_advice_json(survey.samples);
+	else if (!err)
+		print_advice(survey.samples);
 	end_survey(&survey);
 	return err;
 }

@@ -119,6 +119,14 @@ bool blockdev_find(struct blockdev *device, const char *text)
 			   minor(status.st_rdev));
 }
 
+bool blockdev_find_named(struct blockdev *device, const char *text)
+{
+	char path[PATH_MAX];
+
+	scnprintf(path, sizeof(path), "/dev/%s", text);
+	return blockdev_find(device, text) || blockdev_find(device, path);
+}
+
 size_t blockdev_partitions(const struct blockdev *disk, glob_t *matches)
 {
 	return sysfs_glob(matches, "%s/%s*[0-9]", disk->dir, disk->name);

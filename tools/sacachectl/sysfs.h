@@ -28,6 +28,8 @@ __printf(2, 3) size_t sysfs_glob(glob_t *matches, const char *format, ...);
 __printf(2, 3) bool blockdev_at(struct blockdev *device, const char *format, ...);
 /* @text is a value of the key "device". */
 bool blockdev_find(struct blockdev *device, const char *text);
+/* For a command line, which may also name a logical volume as LVM does: GROUP/VOLUME. */
+bool blockdev_find_named(struct blockdev *device, const char *text);
 /* Finds the partitions of @disk, as paths for blockdev_at(). */
 size_t blockdev_partitions(const struct blockdev *disk, glob_t *matches);
 

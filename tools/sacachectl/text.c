@@ -1,8 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Output for people. */
 #include <libsmartcols.h>
+#include <stdlib.h>
 
+#include "advice.h"
+#include "figures.h"
 #include "output.h"
+
+#define BAR_WIDTH 40
 
 struct column {
 	const char *name;
@@ -24,15 +29,17 @@ static struct percent_text format_percent(u64 part, u64 whole)
 
 #define percent(part, whole)	(format_percent(part, whole).text)
 #define bytes(counters, name)	human(counter(counters, name) * SAC_PAGE_SIZE)
+#define read_hits(counters)	(format_read_hits(counters).text)
+#define write_hits(counters)	(format_write_hits(counters).text)
 
-static u64 reads(const struct counters *counters)
+static struct percent_text format_read_hits(const struct counters *counters)
 {
-	return counter(counters, "read_hits") + counter(counters, "read_misses");
+	return format_percent(pages_spared(counters), pages_read(counters));
 }
 
-static u64 writes(const struct counters *counters)
+static struct percent_text format_write_hits(const struct counters *counters)
 {
-	return counter(counters, "write_hits") + counter(counters, "write_misses");
+	return format_percent(counter(counters, "write_hits"), pages_written(counters));
 }
 
 static struct libscols_table *new_table(const struct column *columns, size_t count)
@@ -75,36 +82,73 @@ void print_list(const struct sample *samples, size_t count)
 			cache->name, cache->path, cache->values[SAC_KEY_DEVICE],
 			cache->values[SAC_KEY_MODE], cache->values[SAC_KEY_POLICY],
 			human(counter(totals, "size")), bytes(totals, "dirty_pages"),
-			percent(counter(totals, "read_hits"), reads(totals)) });
+			read_hits(totals) });
 	}
 	finish_table(table);
 }
 
-static void print_nodes(const struct sample *sample)
+static void print_parts(const struct counters *parts, size_t count, bool nodes)
 {
-	static const struct column columns[] = {
-		{ "NODE", SCOLS_FL_RIGHT }, { "SIZE", SCOLS_FL_RIGHT },
+	const struct column columns[] = {
+		{ nodes ? "NODE" : "SECTOR", SCOLS_FL_RIGHT }, { "SIZE", SCOLS_FL_RIGHT },
 		{ "CACHED", SCOLS_FL_RIGHT }, { "DIRTY", SCOLS_FL_RIGHT },
 		{ "HITS", SCOLS_FL_RIGHT }, { "SHARE", SCOLS_FL_RIGHT },
 	};
 	struct libscols_table *table = new_table(columns, ARRAY_SIZE(columns));
 	u64 all = 0;
 
-	for (size_t i = 0; i < sample->nr_nodes; i++)
-		all += reads(&sample->nodes[i]) + writes(&sample->nodes[i]);
-	for (size_t i = 0; i < sample->nr_nodes; i++) {
-		const struct counters *node = &sample->nodes[i];
-		char name[16];
+	for (size_t i = 0; i < count; i++)
+		all += pages_read(&parts[i]) + pages_written(&parts[i]);
+	for (const struct counters *part = parts; part < parts + count; part++) {
+		char name[32];
 
-		snprintf(name, sizeof(name), "node%d", node->node);
+		snprintf(name, sizeof(name), "%s%llu", nodes ? "node" : "",
+			 nodes ? (u64)part->node : part->sector);
 		add_row(table, (const char *[]){
-			name, human(counter(node, "size")), bytes(node, "cached_pages"),
-			bytes(node, "dirty_pages"),
-			percent(counter(node, "read_hits"), reads(node)),
-			percent(reads(node) + writes(node), all) });
+			name, human(counter(part, "size")), bytes(part, "cached_pages"),
+			bytes(part, "dirty_pages"), read_hits(part),
+			percent(pages_read(part) + pages_written(part), all) });
 	}
 	putchar('\n');
 	finish_table(table);
+}
+
+static void print_mean(const struct read_time *time, const char *where)
+{
+	double milliseconds = time->reads ? (double)time->milliseconds / time->reads : 0;
+
+	if (!time->reads)
+		printf("unknown %s (no read was timed)", where);
+	else if (!time->milliseconds)
+		printf("too short to time %s", where);
+	else if (milliseconds < 1)
+		printf("%.1f us %s", milliseconds * 1000, where);
+	else
+		printf("%.2f ms %s", milliseconds, where);
+}
+
+/* Is it helping? */
+static void print_verdict(const struct sample *sample)
+{
+	const struct counters *totals = &sample->totals;
+	u64 requests = counter(totals, "read_requests");
+	s64 saved = requests_saved(totals);
+
+	if (counts_requests(totals)) {
+		printf("from RAM      %s%s of %llu reads needed no device\n",
+		       counter(totals, "readahead_hits") ? "about " : "",
+		       percent(requests_spared(totals), requests), requests);
+		printf("%s         %lld device reads (%s); it sent %llu reads and %llu writes\n",
+		       saved < 0 ? "ADDED" : "saved", llabs(saved), percent(llabs(saved), requests),
+		       counter(totals, "device_reads"), counter(totals, "device_writes"));
+	} else {
+		puts("note          an older module: no requests, and hit ratios may read low");
+	}
+	printf("mean read     ");
+	print_mean(&sample->times.disk, "with the cache");
+	printf(", ");
+	print_mean(&sample->times.lower, "on the device");
+	putchar('\n');
 }
 
 void print_summary(const struct sample *sample)
@@ -117,15 +161,20 @@ void print_summary(const struct sample *sample)
 	       cache->values[SAC_KEY_DEVICE], cache->values[SAC_KEY_MODE],
 	       cache->values[SAC_KEY_POLICY], cache->values[SAC_KEY_NUMA],
 	       cache->values[SAC_KEY_PLACEMENT]);
+	print_verdict(sample);
 	printf("size          %s, %s full\n", human(size),
 	       percent(counter(totals, "cached_pages") * SAC_PAGE_SIZE, size));
 	printf("holds         %s, %s given back\n", bytes(totals, "allocated_pages"),
 	       bytes(totals, "reclaimed_pages"));
-	printf("read          %s, %s hits\n", human(reads(totals) * SAC_PAGE_SIZE),
-	       percent(counter(totals, "read_hits"), reads(totals)));
-	printf("written       %s, %s hits\n", human(writes(totals) * SAC_PAGE_SIZE),
-	       percent(counter(totals, "write_hits"), writes(totals)));
-	printf("bypassed      %s\n", bytes(totals, "bypassed"));
+	printf("read          %s, %s hits\n", human(pages_read(totals) * SAC_PAGE_SIZE),
+	       read_hits(totals));
+	printf("written       %s, %s hits\n", human(pages_written(totals) * SAC_PAGE_SIZE),
+	       write_hits(totals));
+	printf("bypassed      %s", bytes(totals, "bypassed"));
+	if (counts_requests(totals))
+		printf(": %s of the reads, %s of the writes", bytes(totals, "read_bypassed"),
+		       bytes(totals, "write_bypassed"));
+	putchar('\n');
 	if (counter(totals, "readahead_pages"))
 		printf("read ahead    %s, %s used\n", bytes(totals, "readahead_pages"),
 		       percent(counter(totals, "readahead_hits"),
@@ -141,7 +190,9 @@ void print_summary(const struct sample *sample)
 	if (counter(totals, "lost_pages"))
 		printf("lost          %s of dirty data\n", bytes(totals, "lost_pages"));
 	if (sample->nr_nodes)
-		print_nodes(sample);
+		print_parts(sample->nodes, sample->nr_nodes, true);
+	if (sample->nr_segments)
+		print_parts(sample->segments, sample->nr_segments, false);
 }
 
 void print_rates_heading(void)
@@ -161,8 +212,45 @@ void print_rates(const struct sample *now, const struct counters *before, double
 		item->value -= old <= item->value ? old : 0;
 	}
 	printf("%-12s %9.0f %6s %9.0f %6s %9.0f %9.0f %9.0f %10s\n", cache_label(now->cache),
-	       reads(&change) / seconds, percent(counter(&change, "read_hits"), reads(&change)),
-	       writes(&change) / seconds, percent(counter(&change, "write_hits"), writes(&change)),
+	       pages_read(&change) / seconds, read_hits(&change),
+	       pages_written(&change) / seconds, write_hits(&change),
 	       counter(&change, "bypassed") / seconds, counter(&change, "evictions") / seconds,
 	       counter(&change, "writebacks") / seconds, bytes(&now->totals, "dirty_pages"));
+}
+
+/* Returns whether any size is in doubt. */
+static bool print_curve(const struct curve *curve, u64 size_now)
+{
+	bool doubt = false;
+
+	printf("%10s %7s\n", "SIZE", "HITS");
+	for (const struct point *at = curve->points; at < curve->points + curve->count; at++) {
+		int filled = curve_percent(curve, at->hits) * BAR_WIDTH / 100 + 0.5;
+
+		doubt = !curve_trusts(curve, at->size);
+		printf("%10s %7s%c ", human(at->size), percent(at->hits, curve->reads),
+		       doubt ? '?' : ' ');
+		for (int i = 0; i < BAR_WIDTH; i++)
+			putchar(i < filled ? '#' : '.');
+		puts(at->size == size_now ? "  now" : "");
+	}
+	return doubt;
+}
+
+void print_advice(const struct sample *sample)
+{
+	const char *mode = sample->cache->values[SAC_KEY_MODE];
+	const struct curve *curve = &sample->curve;
+	u64 size = counter(&sample->totals, "size");
+	char advice[ADVICE_LEN];
+
+	printf("%s: %s, mode=%s, %s read lately\n\n", sample->cache->path, human(size), mode,
+	       human(curve->reads * SAC_PAGE_SIZE));
+	if (curve->samples >= ENOUGH_SAMPLES) {
+		if (print_curve(curve, strcmp(mode, "passthrough") ? size : 0))
+			puts("?: the recent reads could not have filled it, so it may do better");
+		putchar('\n');
+	}
+	advice_write(advice, curve, sample->cache, size);
+	fputs(advice, stdout);
 }

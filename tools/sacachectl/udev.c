@@ -39,8 +39,7 @@ static bool is_pv_link(const char *path)
 static bool spec_names(const struct spec *spec, const struct blockdev *device)
 {
 	char *links = allocated(strdup(property("DEVLINKS"))), *rest = links, *link;
-	struct blockdev named;
-	bool match = spec_device(spec, &named) && named.number == device->number;
+	bool match = spec->number == device->number;
 
 	while (!match && (link = next_link(&rest)))
 		match = !strcasecmp(link, spec->settings.device);
@@ -53,7 +52,6 @@ static bool find_in_config(const char *path, const struct blockdev *device, char
 			   bool *unsure)
 {
 	bool found = false, absent = false;
-	struct blockdev named;
 	struct config config;
 
 	if (access(path, F_OK) || config_read(&config, path))
@@ -63,7 +61,7 @@ static bool find_in_config(const char *path, const struct blockdev *device, char
 		if (found)
 			scnprintf(name, NAME_MAX + 1, "%s", config.specs[i].name);
 		else
-			absent |= !spec_device(&config.specs[i], &named);
+			absent |= !config.specs[i].number;
 	}
 	config_free(&config);
 	*unsure = absent && !found;
@@ -80,7 +78,7 @@ static bool find_holder(const struct blockdev *device, char *name)
 	sysfs_glob(&holders, "%s/holders/*", device->dir);
 	for (size_t i = 0; i < holders.gl_pathc && !found; i++)
 		found = blockdev_at(&holder, "%s", holders.gl_pathv[i]) &&
-			cache_from_disk(&cache, &holder);
+			cache_from_disk(&cache, &holder) && cache_lies_on(&cache, device);
 	globfree(&holders);
 	if (found)
 		scnprintf(name, NAME_MAX + 1, "%s", cache.name);
@@ -173,7 +171,8 @@ int udev_print_properties(const char *config_path)
 		disk = device;
 	if (starts_with(disk.name, UNNAMED))
 		await_folder(&disk);
-	on_cache = cache_from_disk(&cache, &disk);
+	/* A volume must keep its links when a cache is attached, or systemd unmounts it. */
+	on_cache = cache_from_disk(&cache, &disk) && !cache.attached;
 	if (on_cache && cache.lower.name[0])
 		describe_cache(&cache, disk.number == device.number);
 

@@ -6,11 +6,14 @@
 #include "util.h"
 
 char report_context[REPORT_CONTEXT_LEN];
+bool report_muted;
 
 void report(const char *format, ...)
 {
 	va_list args;
 
+	if (report_muted)
+		return;
 	fflush(stdout);
 	fprintf(stderr, "sacachectl: %s", report_context);
 	va_start(args, format);

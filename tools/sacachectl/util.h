@@ -12,6 +12,9 @@
 extern char report_context[];
 #define REPORT_CONTEXT_LEN 512
 
+/* Set while the caller tries something whose failure is no news. */
+extern bool report_muted;
+
 __printf(1, 2) void report(const char *format, ...);
 #define fail(...) (report(__VA_ARGS__), -1)
 

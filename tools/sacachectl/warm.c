@@ -6,6 +6,8 @@
 #include <unistd.h>
 
 #include "commands.h"
+#include "figures.h"
+#include "held.h"
 #include "pagelist.h"
 #include "pages.h"
 #include "warm.h"
@@ -17,6 +19,8 @@
 #define STRETCH_PART	8
 #define YIELD_PART	256
 #define LOG_SECONDS	5
+/* So many of the pages that a cache has frames for may still find their sets full. */
+#define UNLUCKY_PART	20
 
 struct warming {
 	const struct cache *cache;
@@ -24,6 +28,7 @@ struct warming {
 	struct run run;			/* what is left of the list's current run */
 	u64 capacity, end;		/* pages of the cache, and of the device */
 	u64 offered, brought, failed;
+	u64 held;			/* of the list's pages, in the end */
 	u64 stretch_offered, stretch_brought;	/* the totals when the stretch began */
 	time_t shown_at;
 	bool shown;
@@ -124,6 +129,54 @@ static bool offer_all(struct warming *warming, int fd, const char *path, unsigne
 	return false;
 }
 
+/* The module does not say why it skips a page, so this looks which of them are there. */
+static bool count_held(struct warming *warming, int fd)
+{
+	struct held held;
+	struct run run;
+
+	warming->held = warming->brought;
+	if (warming->brought + warming->failed >= warming->list.pages)
+		return true;
+	if (held_read(&held, warming->cache, fd, NULL) < 0)
+		return false;
+	warming->held = 0;
+	pagelist_rewind(&warming->list);
+	while (runs_get(&warming->list.runs, &run) > 0)
+		while (run.count--)
+			warming->held += held_has(&held, key_page(run.key++));
+	held_free(&held);
+	return true;
+}
+
+static enum warmth conclude(const struct warming *warming)
+{
+	u64 pages = warming->list.pages, fit = MIN(pages, warming->capacity);
+	u64 present = warming->held + warming->failed;
+	const struct cache *cache = warming->cache;
+	struct counters now;
+
+	printf("%s: read %llu of the list's %llu pages (%s)", cache->name, warming->brought, pages,
+	       human(warming->brought * SAC_PAGE_SIZE));
+	if (warming->held > warming->brought)
+		printf("; %llu were cached already", warming->held - warming->brought);
+	if (present < pages)
+		printf("; %llu did not fit", pages - present);
+	putchar('\n');
+	if (warming->failed) {
+		report("%s could not read %llu of the pages: see dmesg",
+		       cache->values[SAC_KEY_DEVICE], warming->failed);
+		return warming->failed < warming->brought ? WARM_PATCHY : WARM_NOT_YET;
+	}
+	cache_counters(cache, &now);
+	if (!is_squeezed(&now) || present >= fit - fit / UNLUCKY_PART)
+		return WARM_DONE;
+	report("%s is only partly warm, since memory is short: it holds %s of its %s. %s",
+	       cache->name, human(counter(&now, "allocated_pages") * SAC_PAGE_SIZE),
+	       human(counter(&now, "size")), "Warm it again later, or raise min_size");
+	return WARM_PATCHY;
+}
+
 static enum warmth warm_from_list(struct warming *warming, const char *path,
 				  unsigned int log_seconds)
 {
@@ -137,29 +190,18 @@ static enum warmth warm_from_list(struct warming *warming, const char *path,
 	cache_counters(cache, &counters);
 	warming->capacity = counter(&counters, "size") / SAC_PAGE_SIZE;
 	warming->end = lseek(fd, 0, SEEK_END) / SAC_PAGE_SIZE;
-	done = offer_all(warming, fd, path, log_seconds);
+	done = offer_all(warming, fd, path, log_seconds) && count_held(warming, fd);
 	close(fd);
 	if (warming->shown)
 		fputs("\033[K", stderr);
-	if (!done)
-		return WARM_NOT_YET;
-
-	printf("%s: read %llu of the list's %llu pages (%s)%s\n", cache->name, warming->brought,
-	       warming->list.pages, human(warming->brought * SAC_PAGE_SIZE),
-	       warming->brought + warming->failed < warming->list.pages ?
-	       "; the others were cached already or did not fit" : "");
-	if (!warming->failed)
-		return WARM_DONE;
-	report("%s could not read %llu of the pages: see dmesg", cache->values[SAC_KEY_DEVICE],
-	       warming->failed);
-	return warming->failed < warming->brought ? WARM_PATCHY : WARM_NOT_YET;
+	return done ? conclude(warming) : WARM_NOT_YET;
 }
 
 enum warmth warm_cache(const struct cache *cache, const char *path, struct warm_options options)
 {
 	struct warming warming = { .cache = cache };
 	enum warmth warmth = WARM_NOT_YET;
-	int err = pagelist_open(&warming.list, path);
+	int err = pages_reachable(cache) ?: pagelist_open(&warming.list, path);
 
 	if (err)
 		return err == PAGELIST_USELESS ? WARM_BAD_LIST : WARM_NOT_YET;

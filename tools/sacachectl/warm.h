@@ -7,7 +7,7 @@
 
 enum warmth {
 	WARM_DONE,
-	WARM_PATCHY,	/* done, but for some pages that the device could not read */
+	WARM_PATCHY,	/* done, but for pages that the device could not read, or for memory */
 	WARM_BAD_LIST,	/* it is damaged, too new or another device's */
 	WARM_NOT_YET,	/* failed or stopped, so another try may do better */
 };

@@ -69,6 +69,8 @@ test_stats() {
 	assert_match "$(sacachectl stats -i 0.05 -n 2)" $'^NAME .*(\nsacache +0 +- [^\n]*){2}$'
 	start_racer -s 1M "$DEV"
 	assert_match "$(sacachectl stats -i 0.3 -n 2 sacache)" 'sacache +[1-9][0-9]* +[0-9.]+%'
+	configure mode=passthrough
+	assert_match "$(sacachectl stats -i 0.3 -n 2 sacache)" 'sacache +[1-9][0-9]* +0.0%'
 	stop_racer
 }
 
@@ -99,6 +101,55 @@ test_disk_and_target_of_one_name() {
 sacache_size_bytes{cache="/dev/mapper/fast"} 2097152'
 	assert_match "$(sacachectl stats --prometheus $FAST)" 'size_bytes\{cache="/dev/mapper/fast"'
 	assert_match "$(sacachectl stats -i 0.01 -n 1)" $'\nfast .*\n/dev/mapper/fast '
+}
+
+test_several_segments() {
+	local table
+
+	ram_disk 8 2
+	load_target
+	random_file data 2048
+	dm_disk fast "0 4096 sacache /dev/ram0 0 4 size=12M $HOARD
+		4096 4096 linear /dev/ram0 8192
+		8192 8192 sacache /dev/ram1 0 1 size=4M"
+	put data $FAST
+	assert_match "$(sacachectl list)" 'fast .* 1:0,1:4 +writeback,writethrough .* 16.0 MiB +2.0 MiB'
+	assert_match "$(sacachectl stats fast)" $'SECTOR .*\n +0 +12.0 MiB .*\n +8192 +4.0 MiB '
+	assert_eq "$(sacachectl stats --json fast | jq -c '[.size, .segments[].sector]')" \
+		'[16777216,0,8192]'
+	assert_match "$(sacachectl stats --prometheus)" 'sacache_dirty_pages\{cache="fast"\} 512'
+	for table in 'save fast list' 'warm fast data' 'keep fast list'; do
+		# shellcheck disable=SC2086 # several words
+		assert_fails 'several segments' sacachectl $table
+	done
+
+	sacachectl shutdown
+	holds /dev/ram0 <(head -c 2M data) 512
+	sacachectl reset fast
+	assert_eq "$(sacachectl stats --json fast | jq .write_misses)" 0
+	sacachectl set fast size=8M policy=lru mode=writeback
+	assert_match "$(dmsetup table fast)" 'size=6291456 [^:]*policy=lru.*size=2097152 [^:]*policy=lru'
+
+	random_file data 2048
+	put data $FAST
+	sacachectl detach fast
+	assert_eq "$(dmsetup table fast)" '0 4096 linear 1:0 0
+4096 4096 linear 1:0 8192
+8192 8192 linear 1:4 0'
+	holds $FAST data 2048
+}
+
+test_min_size_above_size() {
+	local note='acts as min_size = size: the cache never gives memory back'
+
+	ram_disk 8
+	load
+	assert_match "$(sacachectl create x "$LOWER" size=8M min_size=1T 2>&1)" "RAM.*$note"
+	assert_eq "$(sacachectl set x min_size=8M 2>&1)" ''
+	assert_match "$(sacachectl set x size=4M 2>&1)" "$note"
+	assert_eq "$(sacachectl set x policy=lru 2>&1)" ''
+	shed_frames
+	assert_eq "$(</sys/block/sacache-x/sacache/stats/allocated_pages)" 1024
 }
 
 test_errors_name_the_cause() {

@@ -100,6 +100,33 @@ test_private_device_stays_private() {
 	[[ ! -e /dev/disk/by-label/secret ]] || fail "its label is shown"
 }
 
+test_attach_changes_no_link() {
+	start_udev
+	null_disk 8
+	mkfs.ext4 -q -L files "$LOWER"
+	volume guest
+	sacachectl attach guest size=1M
+	leads by-label/files /dev/mapper/guest
+	udevadm trigger /dev/dm-*
+	leads by-label/files /dev/mapper/guest
+	assert_match "$(udevadm info /dev/mapper/guest)" ID_FS_TYPE=ext4
+	[[ $(udevadm info /dev/mapper/sacache-under-*) != *by-label* ]] || fail "it is not hidden"
+	sacachectl detach guest
+	leads by-label/files /dev/mapper/guest
+	assert_eq "$(echo /dev/mapper/*)" '/dev/mapper/control /dev/mapper/guest'
+
+	# As its owner's flags would be
+	echo 'ENV{DM_NAME}=="guest", ENV{DM_UDEV_DISABLE_DISK_RULES_FLAG}="1"' \
+		>/run/udev/rules.d/56-private.rules
+	udevadm control --reload
+	udevadm trigger --settle /dev/mapper/guest
+	rm /run/udev/rules.d/56-private.rules
+	udevadm control --reload
+	sacachectl attach guest size=1M
+	udevadm settle
+	[[ ! -e /dev/disk/by-label/files ]] || fail "attach opened a private volume to udev"
+}
+
 # physical_volume: makes one of a new null_disk, while udev is not looking
 physical_volume() {
 	null_disk 8

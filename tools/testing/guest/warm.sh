@@ -197,6 +197,11 @@ start_keeper() {
 	keeper=$!
 }
 
+start_keeper_on() {
+	sacachectl keep sacache "$1" &>log &
+	keeper=$!
+}
+
 stop_keeper() {
 	kill "$keeper"
 	wait "$keeper"
@@ -256,6 +261,36 @@ test_keep_spares_a_good_list() {
 	stop_keeper
 	assert_match "$(<log)" 'is damaged'
 	assert_eq "$(listed $list)" 107
+}
+
+test_squeeze_costs_no_warm_start() {
+	local keeper pages
+
+	ram_disk 32
+	restart size=16M
+	get "$DEV" 3000 >/dev/null
+	sacachectl save sacache list
+	pages=$(listed list)
+	assert "pages > 2900"
+	cp list by-hand
+	start_keeper_on list
+	eventually keeper_waits
+	shed_frames
+	assert "$(counter cached_pages) < 1000"
+	stop_keeper
+	assert_match "$(sacachectl save sacache by-hand)" "listed $pages pages.*from the earlier list"
+	assert_eq "$(listed list)" "$pages"
+
+	# As if memory stayed short
+	while [[ ! -e stop ]]; do shed_frames && nap 0.02; done &
+	assert_fails 'did not fit.*only partly warm' sacachectl warm sacache list
+	: >stop
+	wait $!
+
+	restart size=16M
+	sacachectl warm sacache list
+	assert "$(counter cached_pages) >= pages - 50" 'the list has each page once'
+	assert_match "$(sacachectl warm sacache list)" '; 29[0-9][0-9] were cached already'
 }
 
 test_ioctls_refuse() { # kernels: 6.1 6.12 latest debug

@@ -27,6 +27,7 @@ test_spelling_makes_no_difference() {
 	assert_understood 'no-break spaces' <<<"${PLAIN// /$'\xc2\xa0'}"
 	assert_understood comments <<<$'# caf\xe9\n\n'"${PLAIN//$'\n'/$' # size=bad\n \n'}"
 	assert_understood 'no name' <<<"${PLAIN/sacache /}"
+	assert_understood 'path alone' <<<"${PLAIN//device=\//\/}"
 	assert_understood case <<-END
 		Data DEVICE=/dev/absent-a Size=64mb MODE=WriteBack
 		LOGS policy=LRU size=1.5MiB Device=/dev/absent-b
@@ -58,6 +59,32 @@ test_bad_line_is_named_and_skipped() {
 		GOOD device=/dev/x|line 3 already uses the name
 		x device=/dev/absent-a|line 3 already caches
 	END
+}
+
+# Each search for an absent device reads folders, so there must not be one for each pair of lines.
+test_absent_devices_are_sought_once_or_twice() {
+	local i
+
+	for ((i = 0; i < 100; i++)); do echo "c$i device=/dev/absent-$i"; done >conf
+	strace -o calls -e trace=%file sacachectl check conf >out 2>/dev/null
+	assert_eq "$(wc -l <out)" 100
+	assert "$(grep -c '"/dev/absent-' calls) <= 200"
+}
+
+test_min_size_above_size() {
+	echo 'x device=/dev/absent size=8M min_size=9M' >conf
+	assert_match "$(sacachectl check conf 2>&1)" 'line 1: note: .*acts as min_size = size'
+	sacachectl check conf
+	echo 'x device=/dev/absent size=8M min_size=8M' >conf
+	[[ $(sacachectl check conf 2>&1) != *'acts as'* ]] || fail "a note for min_size = size"
+}
+
+test_help() {
+	assert_eq "$(sacachectl help)" "$(sacachectl --help)"
+	assert_eq "$(sacachectl help set)" "$(sacachectl set --help)"
+	assert_match "$(sacachectl help set)" '^Usage: sacachectl set NAME.*dirty_limit.*Example'
+	assert_match "$(sacachectl help list)" $'Options:\n  -j, [^\n]*\n\nSee'
+	assert_fails 'unknown command' sacachectl help frobnicate
 }
 
 test_unreadable_file() {
