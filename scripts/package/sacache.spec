@@ -82,10 +82,12 @@ dkms remove sacache/%{version} --all || :
 %{_libdir}/pkgconfig/sacache.pc
 %{_prefix}/lib/dracut/modules.d/90sacache
 %{_prefix}/lib/systemd/system/sacache*.service
+%{_prefix}/lib/systemd/system/sacache*.timer
 %{_prefix}/lib/systemd/system/sysinit.target.wants/sacache*.service
 %{_prefix}/lib/udev/rules.d/*sacache.rules
 %{_datadir}/bash-completion/completions/sacachectl
 %{_datadir}/doc/sacache
+%{_datadir}/sacache
 %{_mandir}/man?/*sacache*
 
 %changelog

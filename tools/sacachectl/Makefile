@@ -26,6 +26,10 @@ FILES := sacachectl.8:$(MANDIR)/man8/sacachectl.8 \
 	system/sacache-warm@.service:$(UNITDIR)/sacache-warm@.service \
 	system/sacache-check.service:$(UNITDIR)/sacache-check.service \
 	system/sacache-shutdown.service:$(UNITDIR)/sacache-shutdown.service \
+	system/sacache-metrics.service:$(UNITDIR)/sacache-metrics.service \
+	system/sacache-metrics.timer:$(UNITDIR)/sacache-metrics.timer \
+	monitoring/alerts.yml:$(DATADIR)/sacache/alerts.yml \
+	monitoring/dashboard.json:$(DATADIR)/sacache/dashboard.json \
 	system/63-sacache.rules:$(UDEVDIR)/63-sacache.rules \
 	system/zz-sacache.rules:$(UDEVDIR)/zz-sacache.rules \
 	system/dracut-module:$(DRACUTDIR)/90sacache/module-setup.sh \
@@ -62,7 +66,7 @@ install: all
 uninstall:
 	rm -f $(DESTDIR)$(SBINDIR)/sacachectl $(addprefix $(WANTS)/,$(WANTED)) \
 		$(foreach file,$(FILES),$(DESTDIR)$(lastword $(subst :, ,$(file))))
-	rm -fd $(DESTDIR)$(DRACUTDIR)/90sacache
+	rm -fd $(DESTDIR)$(DRACUTDIR)/90sacache $(DESTDIR)$(DATADIR)/sacache
 	! cmp -s system/sacache.conf $(CONFIG) || rm $(CONFIG)
 
 clean:
