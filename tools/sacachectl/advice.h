@@ -3,7 +3,7 @@
 #ifndef SACACHECTL_ADVICE_H
 #define SACACHECTL_ADVICE_H
 
-#include "curve.h"
+#include "hitcurve.h"
 
 #define ADVICE_LEN 512
 

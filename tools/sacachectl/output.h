@@ -3,7 +3,7 @@
 #ifndef SACACHECTL_OUTPUT_H
 #define SACACHECTL_OUTPUT_H
 
-#include "curve.h"
+#include "hitcurve.h"
 #include "times.h"
 
 struct sample {

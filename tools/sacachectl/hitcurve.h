@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* The module's estimate of the hits that the present load would get at other sizes. */
-#ifndef SACACHECTL_CURVE_H
-#define SACACHECTL_CURVE_H
+#ifndef SACACHECTL_HITCURVE_H
+#define SACACHECTL_HITCURVE_H
 
 #include "cache.h"
 
@@ -41,4 +41,4 @@ static inline bool curve_trusts(const struct curve *curve, u64 size)
 /* The end of the points that it trusts, which come first. */
 const struct point *curve_reach(const struct curve *curve);
 
-#endif /* SACACHECTL_CURVE_H */
+#endif /* SACACHECTL_HITCURVE_H */

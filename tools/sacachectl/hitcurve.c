@@ -2,8 +2,8 @@
 #include <stdlib.h>
 #include <sys/param.h>
 
-#include "curve.h"
 #include "figures.h"
+#include "hitcurve.h"
 
 /* The text is "READS SAMPLES BUFFERED", and then a line "SIZE HITS" for each point. */
 static bool parse(struct curve *curve, FILE *text)
