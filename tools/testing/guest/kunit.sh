@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # The KUnit suites of kunit/. Each case counts as a test.
-# kernels: debug
+# kernels: lockdep debug
 
 test_suites() {
 	local results suite cases=0 verdict name reason

@@ -13,7 +13,7 @@ small_cache() {
 		numa=rings "$@"
 }
 
-test_rings() { # kernels: 6.1 6.12 latest debug
+test_rings() { # kernels: 6.1 6.12 latest lockdep debug
 	null_disk 8
 	small_cache
 	each_mode race -s 3M -m discard=4
@@ -28,14 +28,14 @@ test_direct() {
 }
 
 # So few pages that nearly every request meets a fill, a write or a write-back of its own page.
-test_few_pages() { # kernels: 6.12 debug
+test_few_pages() { # kernels: 6.12 lockdep debug
 	null_disk 8 completion_nsec=1000000
 	small_cache numa=auto dirty_age_ms=4
 	each_mode race -s 32K -z 8K -m discard=8
 }
 
 # Sets that every CPU keeps hitting are read without their lock.
-test_hot_pages() { # kernels: 6.12 debug
+test_hot_pages() { # kernels: 6.12 lockdep debug
 	null_disk 8
 	small_cache numa=direct
 	for mode in writethrough writeback; do
@@ -132,7 +132,7 @@ shed_and_resize() {
 }
 
 # Frames go and come back under shared readers, fills, write-back and resizes.
-test_memory_pressure() { # kernels: 6.12 debug
+test_memory_pressure() { # kernels: 6.12 lockdep debug
 	local shedder
 
 	null_disk 8

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # Racing I/O while settings, faults, CPUs and memory change at random. SOAK_SECONDS sets its length.
-# kernels: 6.12 debug
+# kernels: 6.12 lockdep debug
 
 pick() {
 	local choices=("$@")
