@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# A new medium in the lower device, and the ioctls of a loop device.
+# A new medium in the lower device, its deletion, and the ioctls of a loop device.
 # kernels: 6.12
 
 . "$ROOT/tools/testing/dm.sh"
@@ -92,6 +92,19 @@ test_dirty_pages_never_reach_a_new_medium() { # kernels: 6.12 debug
 	holds $FAST old 4
 	assert_eq "$(dm_counter lost_pages)" 4
 	assert_logged 'has a new medium'
+}
+
+test_dirty_pages_are_written_before_a_deletion() { # kernels: 6.12 latest -6.1
+	local power=/sys/kernel/config/nullb/nullb0/power
+
+	null_disk 8
+	random_file data 16
+	# shellcheck disable=SC2086 # words
+	load device="$LOWER" size=4M $HOARD
+	put data "$DEV"
+	assert_eq "$(counter dirty_pages)" 16
+	echo 0 >$power
+	assert_eq "$(counter dirty_pages) $(counter writebacks)" '0 16'
 }
 
 test_a_32_bit_caller_gets_its_own_layout() {

@@ -42,6 +42,8 @@ test_floors_refuses_what_points_up() {
 	plant store/up.h '#include "../cache/cache.h"' 'store/up.h includes cache/cache.h, which is above'
 	plant cache/up.c 'void sac_cache_submit(void); void up(void) { sac_cache_submit(); }' \
 		'cache/up.o uses sac_cache_submit of io/submit.o, which is above'
-	plant io/flush.c 'void sac_cache_submit(void); void sac_flush_lower(void) { sac_cache_submit(); }' \
+	plant io/flush.c \
+		'void sac_cache_submit(void); void sac_flush_make_lower(void) { sac_cache_submit(); }' \
 		'in a circle:.* io/flush'
+	plant io/touch.h 'set->busy = 0;' 'only the store may touch'
 }
