@@ -25,7 +25,7 @@ void sac_cursor_copy_slowly(struct sac_cursor *at, struct bio *bio, void *data, 
 void sac_copy_to_bio_slowly(struct bio *bio, void *data);
 
 static inline void sac_cursor_advance(struct sac_cursor *at, struct bio *bio,
-					       unsigned int len)
+				      unsigned int len)
 {
 	at->pos += len;
 	if (likely(len == at->iter.bi_size))
@@ -45,7 +45,7 @@ static inline bool sac_page_contiguous(const struct bio_vec *vec, unsigned int d
 
 /* Copies such a page to or from @data. */
 static inline void sac_copy_page_at(const struct bio_vec *vec, unsigned int done,
-					     void *data, bool to_bio)
+				    void *data, bool to_bio)
 {
 	unsigned int offset = vec->bv_offset + done;
 	struct page *page = vec->bv_page + offset / PAGE_SIZE;
@@ -73,7 +73,7 @@ static inline void sac_copy_page_to_bio(struct bio *bio, void *data)
 
 /* Copies between @data and the next @len bytes of @bio, and moves past them. */
 static inline void sac_cursor_copy(struct sac_cursor *at, struct bio *bio, void *data,
-					    unsigned int len, bool to_bio)
+				   unsigned int len, bool to_bio)
 {
 	struct bio_vec vec = bio->bi_io_vec[at->iter.bi_idx];
 	unsigned int done = at->iter.bi_bvec_done;

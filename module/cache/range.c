@@ -168,7 +168,8 @@ static void wait_for_swap(struct block_device *lower)
 {
 	unsigned long deadline = jiffies + msecs_to_jiffies(MAX_SWAP_MS);
 
-	while (dev_get_uevent_suppress(disk_to_dev(lower->bd_disk)) && time_before(jiffies, deadline))
+	while (dev_get_uevent_suppress(disk_to_dev(lower->bd_disk)) &&
+	       time_before(jiffies, deadline))
 		schedule_timeout_idle(1);
 }
 

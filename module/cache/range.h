@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Work on a range of pages: keeping it out of the cache, and visiting or dropping what is cached. */
+/* Keeping a range of pages out of the cache, and visiting or dropping those that are cached. */
 #ifndef SACACHE_RANGE_H
 #define SACACHE_RANGE_H
 

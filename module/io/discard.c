@@ -141,15 +141,16 @@ static blk_status_t send_and_wait(struct sac_io *io)
 	sac_lower_init(lower, io->cache, &done, sac_cursor_of(io->bio).pos, NULL, 0);
 	lower->iter = io->bio->bi_iter;
 	lower->size = io->bio->bi_iter.bi_size;
-	sac_lower_make_clone(lower, io->bio, (io->opf & ~REQ_NOWAIT) | REQ_SYNC, range_discard_done);
+	sac_lower_make_clone(lower, io->bio, (io->opf & ~REQ_NOWAIT) | REQ_SYNC,
+			     range_discard_done);
 	submit_bio_noacct(&lower->bio);
 	sac_wait_idle(&done);
 	return lower->bio.bi_status;
 }
 
 /*
- * Serves all of a discard, whatever its steps have done, and sleeps. One fence keeps the whole range
- * out of the cache, so only the pages that are cached cost anything.
+ * Serves all of a discard, whatever its steps have done, and sleeps. One fence keeps the whole
+ * range out of the cache, so only the pages that are cached cost anything.
  */
 void sac_discard_range(struct sac_io *io)
 {

@@ -28,7 +28,7 @@ static bool use_callers_page(struct sac_lower *lower, unsigned int index)
 bool sac_fill_add_vecs(struct sac_lower *lower, unsigned int end)
 {
 	for (unsigned int i = lower->nr_vecs; i < end; i++) {
-		/* The caller gets a bypassed page's bytes, and a device may leave some unwritten. */
+		/* The caller gets a bypass's bytes, and a device may leave some unwritten. */
 		gfp_t zero = lower->role[i] == SAC_ROLE_BYPASS ? __GFP_ZERO : 0;
 		void *scratch;
 

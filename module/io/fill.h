@@ -3,10 +3,10 @@
  * Building and ending a lower read. A device charges by the request, so one lower read reaches from
  * the first absent page to the last, and reads the cached pages between them again.
  *
- * If no page fills a frame and none is dirty, the read is a clone of the caller's. Otherwise it has a
- * vec for each page: a frame, the caller's page if that lies as a frame would, or a scratch page. A
- * dirty page always gets a scratch page, so the caller never sees the device's older copy. Scratch
- * pages are not shared, since drivers below may checksum what they have read.
+ * If no page fills a frame and none is dirty, the read is a clone of the caller's. Otherwise it has
+ * a vec for each page: a frame, the caller's page if that lies as a frame would, or a scratch page.
+ * A dirty page always gets a scratch page, so the caller never sees the device's older copy.
+ * Scratch pages are not shared, since drivers below may checksum what they have read.
  */
 #ifndef SACACHE_FILL_H
 #define SACACHE_FILL_H

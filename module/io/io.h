@@ -73,7 +73,7 @@ struct sac_io {
 	bool internal;			/* see sac_io_sync() */
 	bool elsewhere;			/* the task that advances it is not its submitter */
 	bool own_lower_taken;
-	bool retry;			/* a lower read failed, maybe on a sector that is not needed */
+	bool retry;			/* a lower read failed, maybe on a needless sector */
 	bool exact;			/* so this is the retry, which reads only what is needed */
 	/* With this lower bio, an io makes progress when no other can be allocated. */
 	struct sac_lower own_lower;
@@ -96,7 +96,7 @@ struct sac_prefetch {
 	/* Warming waits, and replaces only pages whose count is below @heat. */
 	struct sac_prefetch_wait *wait;
 	u8 heat;
-	/* The page made room for another, whose frame is busy. So it neither sleeps nor displaces. */
+	/* The page made room for a fill that is not sent yet, so this must not sleep. */
 	bool displaced;
 };
 

@@ -207,7 +207,8 @@ static bool may_be_refused(const struct sac_io *io, const struct sac_lower *lowe
 
 static void send_lower(const struct sac_io *io, struct sac_lower *lower)
 {
-	if (unlikely(io->elsewhere || (lower->bio.bi_opf & REQ_NOWAIT && !may_be_refused(io, lower))))
+	if (unlikely(io->elsewhere ||
+		     (lower->bio.bi_opf & REQ_NOWAIT && !may_be_refused(io, lower))))
 		sac_lower_hand_off(lower);
 	else
 		submit_bio_noacct(&lower->bio);
@@ -340,7 +341,7 @@ static void writeback_done(struct sac_flush_waiter *waiter, bool ok)
 }
 
 static inline void launch_io(struct sac_io *io, struct sac_cache *cache,
-				   struct bio *bio, bool internal)
+			     struct bio *bio, bool internal)
 {
 	io->cache = cache;
 	io->bio = bio;
@@ -374,7 +375,7 @@ static inline void launch_io(struct sac_io *io, struct sac_cache *cache,
 
 /* Serves the rest of @bio. */
 void sac_io_start(struct sac_io *io, struct sac_cache *cache, struct bio *bio,
-		       const struct sac_progress *progress, unsigned long start_time)
+		  const struct sac_progress *progress, unsigned long start_time)
 {
 	io->start_time = start_time;
 	io->progress = *progress;

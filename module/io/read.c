@@ -19,16 +19,18 @@ static void prefetch_sets(struct sac_span span, u32 count)
 	}
 }
 
-/* The same for the start of each later frame. It takes no lock, since a wrong guess is harmless. */
+/* The same for the start of each later frame. It takes no lock. */
 static void prefetch_frames(struct sac_span span, u32 count)
 {
 	while (count--) {
 		int way;
 
 		sac_span_next_page(&span);
+		/* A wrong guess is harmless. */
 		way = data_race(sac_ways_find(sac_set_ways(span.set), span.page));
 		if (way < 0)
 			return;
+		/* So is a frame that has been freed. */
 		__builtin_prefetch(data_race(sac_set_frame(span.set, way)));
 	}
 }
@@ -115,12 +117,13 @@ static noinline void copy_cached(struct sac_io *io, struct sac_span span, int wa
 }
 
 /*
- * Under the lock. Should the read wait for the page in @way? Another cgroup's fill may be throttled,
- * and a read that goes to the device anyway gains nothing by waiting.
+ * Under the lock. Should the read wait for the page in @way? Another cgroup's fill may be
+ * throttled, and a read that goes to the device anyway gains nothing by waiting.
  */
 bool sac_read_waits(const struct sac_io *io, const struct sac_span *span, int way)
 {
-	return !io->open && sac_set_filling(span->set, way) && sac_set_holds_ahead(span->set, way) &&
+	return !io->open && sac_set_filling(span->set, way) &&
+	       sac_set_holds_ahead(span->set, way) &&
 	       sac_set_reads_ahead_for(span->set, sac_bio_cgroup(io->bio));
 }
 
@@ -155,22 +158,23 @@ static enum sac_next read_step(struct sac_io *io, struct sac_span *span, struct 
 
 	sac_set_lock_irq(span->set);
 	way = sac_span_find(span, false);
-	if (way < 0 && unlikely(io->exact) && span->len != SAC_PAGE_SIZE) {
-		way = -SAC_REASON_PARTIAL;
-	} else if (way < 0) {
-		way = sac_span_admit(cache, span, &progress->admission);
-		if (way >= 0)
-			frame = sac_set_begin_fill(span->set, way);
-	} else if (likely(!sac_set_filling(span->set, way))) {
+	if (way >= 0 && likely(!sac_set_filling(span->set, way))) {
 		copy_cached(io, *span, way);
 		sac_set_unlock_irq(span->set);
 		return unlikely(io->exact) ? SAC_NEXT_SUBMIT : SAC_NEXT_RUN;
-	} else if (sac_read_waits(io, span, way)) {
+	}
+	if (unlikely(way >= 0) && sac_read_waits(io, span, way)) {
 		sac_set_unlock_irq(span->set);
 		return SAC_NEXT_PARK;
-	} else {
-		way = -SAC_REASON_COMING;
 	}
+	if (unlikely(way >= 0))
+		way = -SAC_REASON_COMING;
+	else if (unlikely(io->exact) && span->len != SAC_PAGE_SIZE)
+		way = -SAC_REASON_PARTIAL;
+	else
+		way = sac_span_admit(cache, span, &progress->admission);
+	if (way >= 0)
+		frame = sac_set_begin_fill(span->set, way);
 	sac_set_unlock_irq(span->set);
 
 	if ((!io->open || unlikely(!sac_fill_add(io->open, span, frame))) &&
@@ -208,6 +212,7 @@ static bool all_cached(struct sac_cache *cache, u64 pos, u32 size)
 
 		sac_span_of_page(&span, cache, page);
 		way = sac_span_peek(&span);
+		/* The copy looks again, under the lock. */
 		cached = data_race(sac_set_readable(span.set, way));
 	}
 	rcu_read_unlock();

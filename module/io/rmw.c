@@ -13,7 +13,7 @@ struct rmw {
 
 /* Writers to an overflow page do not see its home set quiesced, so it goes. Drops the lock. */
 static bool evict_overflow(struct sac_cache *cache, const struct sac_span *span, int way,
-			unsigned long *flags)
+			   unsigned long *flags)
 	__releases(&span->set->lock)
 {
 	struct sac_clusters clusters;
@@ -61,7 +61,7 @@ static struct sac_set *quiesce_page(struct sac_cache *cache, u64 page)
 }
 
 static int run_io(struct sac_cache *cache, struct rmw *rmw, struct page *page, u64 pos,
-	       blk_opf_t opf)
+		  blk_opf_t opf)
 {
 	bio_init(&rmw->bio, cache->lower, &rmw->vec, 1, opf | REQ_SYNC);
 	rmw->bio.bi_iter.bi_sector = pos >> SECTOR_SHIFT;

@@ -3,9 +3,9 @@
  * Writes. A writer's pages are read once: into a frame, from which the lower device is then
  * written, or by the lower device, with the page kept out of the cache.
  *
- * A write that goes below goes as one bio, made of frames and of the caller's pages side by side. So a
- * write keeps its frames and fences while it waits for a later page, which cannot deadlock, since
- * all writes take their pages in ascending order. If no such bio can be made, a clone of the
+ * A write that goes below goes as one bio, made of frames and of the caller's pages side by side.
+ * So a write keeps its frames and fences while it waits for a later page, which cannot deadlock,
+ * since all writes take their pages in ascending order. If no such bio can be made, a clone of the
  * caller's goes down, and the frames are dropped when it ends.
  *
  * A write is absorbed if it completes from RAM, and leaves its pages dirty.
@@ -77,8 +77,8 @@ static int choose_way(struct sac_cache *cache, struct sac_span *span, int way,
 }
 
 /*
- * Under the lock. Finds the span's page, and drops a clean one if the mode caches no writes. Returns
- * false if the write must wait.
+ * Under the lock. Finds the span's page, and drops a clean one if the mode caches no writes.
+ * Returns false if the write must wait.
  */
 static bool find_for_write(struct sac_cache *cache, struct sac_span *span, bool quiescer, int *way)
 {
@@ -362,8 +362,8 @@ __flatten enum sac_next sac_write_steps(struct sac_io *io, struct sac_span *firs
 		if (unlikely(READ_ONCE(cache->wb_state) == SAC_WB_ACTIVE) && absorb_more(io, first))
 			return SAC_NEXT_RUN;
 		/*
-		 * A step cannot be taken back, so its lower bio must be at hand first. The first and
-		 * the last span of a long write may each take two of the caller's segments.
+		 * A step cannot be taken back, so its lower bio must be at hand first. The first
+		 * and the last span of a long write may each take two of the caller's segments.
 		 */
 		open = sac_io_begin_lower(io, !admits ? 0 : pages + 2 * (pages > SAC_INLINE_VECS));
 		if (unlikely(!open))

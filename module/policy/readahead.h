@@ -71,6 +71,7 @@ static inline struct sac_ahead_stream *sac_readahead_find(struct sac_readahead *
 	struct sac_ahead_stream *slot = sac_readahead_bucket(table, extent);
 
 	for (int i = 0; i < SAC_AHEAD_SLOTS; i++, slot++)
+		/* Another CPU may be writing the slot. */
 		if (data_race(first + 1 >= slot->next && first <= slot->ahead && slot->reads))
 			return slot;
 	return NULL;
@@ -112,7 +113,8 @@ static inline void sac_readahead_advance(struct sac_ahead_stream *stream,
 }
 
 /* Returns how many pages past @stream->ahead the debt allows. */
-static inline u64 sac_readahead_allowance(const struct sac_ahead_stream *stream, u64 debt, u32 limit)
+static inline u64 sac_readahead_allowance(const struct sac_ahead_stream *stream, u64 debt,
+					  u32 limit)
 {
 	u64 credit = (u64)SAC_AHEAD_CREDIT * limit, owed = div_u64(debt, SAC_AHEAD_COST);
 	u64 lead = stream->ahead - stream->next, earned = 0;
@@ -163,7 +165,7 @@ static inline u32 sac_readahead_note(struct sac_readahead *table, u64 *debt,
 	if (!slot)
 		slot = sac_readahead_find(table, --extent, read->first);
 	if (slot)
-		stream = data_race(*slot);
+		stream = data_race(*slot);	/* if it is torn, @limit still bounds the count */
 
 	*debt -= read->missed < *debt ? read->missed : *debt;
 	due = (u64)read->used * SAC_AHEAD_REFUND + stream.refund;
@@ -183,7 +185,7 @@ static inline u32 sac_readahead_note(struct sac_readahead *table, u64 *debt,
 	}
 	if (!slot)
 		slot = sac_readahead_slot(table, sac_extent(end - 1));
-	data_race(*slot = stream);
+	data_race(*slot = stream);	/* of two readers, the later wins */
 	return count;
 }
 

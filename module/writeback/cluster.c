@@ -291,7 +291,7 @@ void sac_clusters_init(struct sac_clusters *clusters, struct sac_cache *cache)
 }
 
 void sac_clusters_init_evicting(struct sac_clusters *clusters, struct sac_cache *cache,
-				 u64 first, u64 last)
+				u64 first, u64 last)
 {
 	sac_clusters_init(clusters, cache);
 	clusters->awaited = true;

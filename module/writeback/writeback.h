@@ -56,7 +56,7 @@ void sac_clusters_init(struct sac_clusters *clusters, struct sac_cache *cache);
  * was written could be dirty again before the next look.
  */
 void sac_clusters_init_evicting(struct sac_clusters *clusters, struct sac_cache *cache,
-				 u64 first, u64 last);
+				u64 first, u64 last);
 /* Starts to write @page, if it is dirty, with its dirty neighbours. It sleeps. */
 void sac_cluster_write(struct sac_clusters *clusters, u64 page);
 /* Returns whether all have been written. */
