@@ -145,7 +145,7 @@ static void the_history_agrees_with_a_model(struct kunit *test)
 		struct sac_ghost ghost = sac_ghost_take(ghosts, page);
 		u32 value = sac_test_below(&random, 256);
 
-		KUNIT_ASSERT_EQ(test, memory.found ? (int)memory.count : -1,
+		KUNIT_ASSERT_EQ(test, ghost.found ? (int)ghost.count : -1,
 				model_take(&model[at], tag));
 		if (value % 4) {
 			sac_ghost_add(ghosts, page, value / 3);

@@ -23,21 +23,21 @@ test_sparse() {
 	"$ROOT/scripts/lint" sparse
 }
 
-test_floors() {
-	"$ROOT/scripts/lint" floors
+test_layers() {
+	"$ROOT/scripts/lint" layers
 }
 
 # plant FILE CODE REGEX: the check must refuse the module with this added
 plant() {
 	rm -rf module
 	cp -rL "$built/obj/module" .
-	"$ROOT/scripts/floors" module
+	"$ROOT/scripts/layers" module
 	echo "$2" >"module/$1"
 	[[ $1 != *.c ]] || cc -c -o "module/${1%c}o" "module/$1"
-	assert_fails "$3" "$ROOT/scripts/floors" module
+	assert_fails "$3" "$ROOT/scripts/layers" module
 }
 
-test_floors_refuses_what_points_up() {
+test_layers_refuses_what_points_up() {
 	built=$("$ROOT/scripts/build" 6.12)
 	plant store/up.h '#include "../cache/cache.h"' 'store/up.h includes cache/cache.h, which is above'
 	plant cache/up.c 'void sac_cache_submit(void); void up(void) { sac_cache_submit(); }' \
