@@ -60,7 +60,7 @@ static inline bool sac_fill_add(struct sac_lower *lower, const struct sac_span *
 	return true;
 }
 
-/* Ends the fill of a located span, in any context. Unless it is to @keep the page, that goes. */
+/* Any context. Ends the fill of a located span, and removes the page unless it is to @keep it. */
 static inline void sac_fill_release(struct sac_span *span, bool keep)
 {
 	unsigned long flags;

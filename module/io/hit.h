@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A read hit, for bios and for the batch ioctl. It is inline, as a call is a tenth of a small hit. */
+/* A read hit, for bios and for the batch ioctl. A call would be a tenth of a small hit. */
 #ifndef SACACHE_HIT_H
 #define SACACHE_HIT_H
 

@@ -52,8 +52,9 @@ struct sac_io {
 	struct sac_cache *cache;
 	struct bio *bio;
 	unsigned long start_time;
-	/* The fast paths of submit.c use only the fields above, and @own_lower. */
+	/* The fast paths of submit.c use only the fields above, @filling and @own_lower. */
 	union {				/* an io waits in one place at a time */
+		struct sac_span filling;
 		struct sac_message message;
 		struct sac_waiter waiter;
 		struct work_struct work;

@@ -12,25 +12,32 @@ static void defer(struct sac_cache *cache, struct bio *bio, unsigned long start_
 {
 	bool nowait = bio->bi_opf & REQ_NOWAIT;
 
-	if (!nowait) {
-		sac_bio_keep_priority(bio);
-		spin_lock(&cache->deferred_lock);
+	sac_bio_keep_priority(bio);
+	/* Once the lock is dropped, a queued bio may complete and the cache be gone. */
+	spin_lock(&cache->deferred_lock);
+	if (!nowait)
 		bio_list_add(&cache->deferred, bio);
-		queue_work(cache->deferred_wq, &cache->deferred_work);
-		spin_unlock(&cache->deferred_lock);
-		return;
+	queue_work(cache->deferred_wq, &cache->deferred_work);
+	spin_unlock(&cache->deferred_lock);
+	if (nowait) {
+		bio->bi_status = BLK_STS_AGAIN;
+		sac_bio_complete(cache, bio, start_time);
 	}
-	bio->bi_status = BLK_STS_AGAIN;
-	sac_bio_complete(cache, bio, start_time);
 }
 
-static void fast_read_done(struct sac_lower *lower)
+static void fast_bypass_done(struct sac_lower *lower)
+{
+	sac_io_complete(lower->owner, lower->bio.bi_status);
+}
+
+static __flatten void fast_fill_done(struct sac_lower *lower)
 {
 	blk_status_t status = lower->bio.bi_status;
 	struct sac_io *io = lower->owner;
 
-	if (lower->nr_vecs)
-		sac_fill_end(lower, status ? NULL : io->bio, !status);
+	if (likely(!status))
+		sac_copy_page_to_bio(io->bio, sac_vec_frame(lower->vecs));
+	sac_fill_release(&io->filling, !status);
 	sac_io_complete(io, status);
 }
 
@@ -45,16 +52,16 @@ static void fast_read(struct sac_io *io, struct sac_node *node, struct bio *bio,
 	io->bio = bio;
 	io->start_time = start_time;
 	sac_count(node, SAC_READ_REQUEST_MISSES);
-	sac_lower_init(lower, io->cache, io, bio->bi_iter.bi_sector << SECTOR_SHIFT, io->own_vecs, 1);
-	lower->iter = bio->bi_iter;
+	sac_lower_init(lower, io->cache, io, bio->bi_iter.bi_sector << SECTOR_SHIFT, io->own_vecs,
+		       1);
 	lower->size = bio->bi_iter.bi_size;
 	if (frame) {
-		lower->role[0] = SAC_ROLE_FILL;
 		lower->vecs[lower->nr_vecs++] = sac_frame_vec(frame, 0, SAC_PAGE_SIZE);
 		sac_lower_make_bio(lower, bio, opf, SAC_PAGE_SIZE);
-		sac_lower_aim(lower, lower->pos, fast_read_done);
+		sac_lower_aim(lower, lower->pos, fast_fill_done);
 	} else {
-		sac_lower_make_clone(lower, bio, opf, fast_read_done);
+		lower->iter = bio->bi_iter;
+		sac_lower_make_clone(lower, bio, opf, fast_bypass_done);
 	}
 	submit_bio_noacct(&lower->bio);
 }
@@ -77,6 +84,8 @@ static struct sac_io *admit_one_page(struct sac_cache *cache, struct sac_span *s
 		way = sac_span_admit(cache, span, &admission);
 		*frame = way >= 0 ? sac_set_begin_fill(span->set, way) : NULL;
 		sac_count_absent(cache, span, false, way);
+		if (way >= 0)
+			io->filling = *span;
 	}
 	sac_set_unlock_irq(span->set);
 	return io;
