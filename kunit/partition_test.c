@@ -66,7 +66,7 @@ static void resize(struct kunit *test, u32 nr_sets, bool busy)
 	struct sac_partition *partition = test->priv;
 	atomic_t nr_quiescing = ATOMIC_INIT(0);
 
-	KUNIT_ASSERT_EQ(test, sac_partition_reserve(partition, nr_sets), 0);
+	KUNIT_ASSERT_EQ(test, sac_partition_reserve(partition, nr_sets, ULONG_MAX), 0);
 	sac_partition_publish(partition);
 	for (u32 index = sac_rehash_begin(partition, nr_sets, &nr_quiescing);
 	     index < partition->nr_sets; index++) {
@@ -177,10 +177,25 @@ static void a_reservation_can_be_given_up(struct kunit *test)
 	resize(test, 5, false);
 	fill(partition);
 	before = check(test, partition);
-	KUNIT_ASSERT_EQ(test, sac_partition_reserve(partition, 50), 0);
+	KUNIT_ASSERT_EQ(test, sac_partition_reserve(partition, 50, ULONG_MAX), 0);
 	sac_partition_trim(partition);
 	KUNIT_EXPECT_EQ(test, partition->nr_allocated, 5);
 	KUNIT_EXPECT_EQ(test, check(test, partition), before);
+}
+
+static void reserved_frames_can_be_given_back(struct kunit *test)
+{
+	struct sac_partition *partition = test->priv;
+
+	resize(test, 5, false);
+	fill(partition);
+	KUNIT_ASSERT_EQ(test, sac_partition_reserve(partition, 50, ULONG_MAX), 0);
+	KUNIT_EXPECT_EQ(test, sac_partition_shrink_reserved(partition, SAC_POLICY_LRU, 100), 100);
+	KUNIT_EXPECT_EQ(test, atomic_long_read(&partition->nr_frames), 5 * SAC_WAYS);
+	resize(test, 50, true);
+	KUNIT_EXPECT_EQ(test, atomic_long_read(&partition->nr_frames), 50 * SAC_WAYS - 100);
+	KUNIT_EXPECT_EQ(test, atomic_long_read(&partition->nr_reserved), 0);
+	check_frames(test, partition);
 }
 
 static void the_dirty_index_agrees_with_a_bitmap(struct kunit *test)
@@ -221,6 +236,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(frames_go_and_come_back_evenly),
 	KUNIT_CASE(the_coldest_clean_pages_go_first),
 	KUNIT_CASE(a_reservation_can_be_given_up),
+	KUNIT_CASE(reserved_frames_can_be_given_back),
 	KUNIT_CASE(the_dirty_index_agrees_with_a_bitmap),
 	{}
 };

@@ -15,6 +15,7 @@
 struct sac_node_memory {
 	unsigned long least;		/* frames; the node's share of min_size */
 	unsigned long paused;		/* jiffies when it last shrank, or found no room to grow */
+	unsigned long before_sleep;	/* during hibernation, 1 more than the frames that it had */
 	atomic_long_t claimed;		/* frames that tasks are about to give back */
 	atomic_long_t reclaimed;
 	atomic_t demand;		/* batches */

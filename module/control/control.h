@@ -55,11 +55,12 @@ int sac_cache_resize(struct sac_cache *cache, u64 size, struct sac_error *error)
 
 /* Allocating for a size, while I/O runs. These need cache->lock. */
 
-/* @node's sets in a cache of @size bytes. */
+/* @node's sets in a cache of @size bytes. Their frames fill whole kernel pages. */
 static inline u64 sac_node_share(const struct sac_node *node, u64 size)
 {
 	return sac_route_share(&node->cache->route, node->partition.node,
-			       div_u64(size, SAC_SET_BYTES));
+			       div_u64(size, SAC_SET_BYTES * SAC_FRAMES_PER_PAGE)) *
+	       SAC_FRAMES_PER_PAGE;
 }
 
 /* What it gets stays reserved, even if it fails, until a resize uses it or a trim frees it. */
@@ -72,12 +73,17 @@ ssize_t sac_reservations_show(char *buf);
 /* Giving memory to programs that need it, and taking it again when they have done. */
 
 void sac_node_memory_init(struct sac_node *node);
-/* Once the writers run. */
+/* Before the cache allocates its frames, so that reclaim can reach the first of them. */
 int sac_memory_start(struct sac_cache *cache);
 /* With no request inside, whether it was started or not. */
 void sac_memory_stop(struct sac_cache *cache);
 /* After a change of size or min_size. It needs cache->lock. */
 void sac_memory_apply(struct sac_cache *cache);
+/* Takes back at once all the frames that free memory allows. */
+void sac_memory_take_free(struct sac_cache *cache);
+/* Frees every clean frame, whatever min_size is, and takes them again. */
+void sac_memory_hibernate(struct sac_cache *cache);
+void sac_memory_thaw(struct sac_cache *cache);
 
 int sac_pm_init(void);
 void sac_pm_exit(void);

@@ -145,13 +145,17 @@ static int build(struct sac_cache *cache, const struct sac_settings *settings, s
 	cache->whole_runs = cache->only_node || sac_route_keeps(&cache->route, SAC_RUN);
 	sac_blocks_init(&cache->blocks, cache->lower, cache->start);
 
+	err = sac_memory_start(cache);
+	if (err)
+		return err;
+
 	mutex_lock(&cache->lock);
 	err = sac_cache_configure(cache, settings, error);
 	sac_cache_follow(cache, limit);
 	mutex_unlock(&cache->lock);
 	sac_for_each_node(node, cache)
 		err = err ?: sac_wb_start(node);
-	return err ?: sac_memory_start(cache);
+	return err;
 }
 
 /*
@@ -310,12 +314,24 @@ static void apply_limits(struct sac_cache *cache)
 	}
 }
 
+static void explain_min_size(struct sac_cache *cache, const struct sac_settings *settings)
+{
+	if (sac_min_size(settings) > settings->size)
+		sac_log(pr_notice, cache,
+			"min_size=%lluK is more than %s, so it acts as size=%lluK: the cache gives no memory back\n",
+			settings->min_size >> 10,
+			settings->min_size > sac_ram_bytes() ? "the machine's RAM" : "size",
+			cache->settings.size >> 10);
+}
+
 /* Applies all that can change live, or on failure nothing. */
 int sac_cache_configure(struct sac_cache *cache, const struct sac_settings *settings,
 			struct sac_error *error)
 {
 	bool drain = cache->settings.mode == SAC_MODE_WRITEBACK &&
 		     settings->mode != SAC_MODE_WRITEBACK;
+	bool new_sizes = settings->size != cache->settings.size ||
+			 settings->min_size != cache->settings.min_size;
 	int err = 0;
 
 	lockdep_assert_held(&cache->lock);
@@ -334,6 +350,8 @@ int sac_cache_configure(struct sac_cache *cache, const struct sac_settings *sett
 		WRITE_ONCE(cache->settings.probe, settings->probe);
 		apply_limits(cache);
 		apply_mode(cache, settings->mode);
+		if (new_sizes)
+			explain_min_size(cache, settings);
 	}
 	if (drain)
 		sac_cache_release(cache);

@@ -106,6 +106,15 @@ static int hold_for_sleep(void)
 	return err;
 }
 
+/* The image needs as much free memory as it has pages, and the frames are dropped afterwards. */
+static void shed_all(void)
+{
+	struct sac_cache *cache;
+
+	for (cache = next_cache(NULL); cache; cache = next_cache(cache))
+		sac_memory_hibernate(cache);
+}
+
 static void release_all(bool stale)
 {
 	struct sac_cache *cache;
@@ -117,6 +126,7 @@ static void release_all(bool stale)
 			sac_cache_purge(cache, 0, false);
 			mutex_unlock(&cache->lock);
 		}
+		sac_memory_thaw(cache);
 		if (set_flag(&cache->held_for_pm, false))
 			sac_cache_release(cache);
 	}
@@ -134,6 +144,8 @@ static int on_sleep(struct notifier_block *block, unsigned long event, void *dat
 		/* The notifier that refuses is not told that the sleep is off. */
 		if (err)
 			release_all(false);
+		else if (event != PM_SUSPEND_PREPARE)
+			shed_all();
 		return notifier_from_errno(err);
 	default:
 		/*

@@ -78,7 +78,7 @@ static int refuse(const struct sac_node *node, u64 size, struct sac_error *error
 static void run(struct job *job)
 {
 	do {
-		job->err = sac_partition_reserve(job->partition, job->nr_sets);
+		job->err = sac_partition_reserve(job->partition, job->nr_sets, ULONG_MAX);
 		cond_resched();
 	} while (job->err > 0 && !READ_ONCE(*job->stop));
 	if (job->err < 0)

@@ -30,9 +30,15 @@ static unsigned long held(struct sac_node *node)
 	return atomic_long_read(&node->partition.nr_frames);
 }
 
-static unsigned long excess(struct sac_node *node)
+static unsigned long above_min(struct sac_node *node)
 {
 	return max_t(long, held(node) - READ_ONCE(node->memory.least), 0);
+}
+
+/* The frames that programs can have. No min_size protects those that a resize has reserved. */
+static unsigned long excess(struct sac_node *node)
+{
+	return above_min(node) + atomic_long_read(&node->partition.nr_reserved);
 }
 
 /* For MemAvailable. */
@@ -60,17 +66,19 @@ static unsigned long give_back(struct sac_node *node, unsigned long count)
 {
 	struct sac_node_memory *memory = &node->memory;
 	struct sac_cache *cache = node->cache;
-	unsigned long freed;
+	enum sac_policy_kind kind = READ_ONCE(cache->settings.policy);
+	unsigned long freed = sac_partition_shrink_reserved(&node->partition, kind, count);
 	long others;
 
+	count -= freed;
 	/* Tasks reclaim side by side, and together must leave min_size. */
 	others = atomic_long_fetch_add(count, &memory->claimed);
-	freed = sac_partition_shrink(&node->partition, READ_ONCE(cache->settings.policy),
-				     clamp_t(long, excess(node) - others, 0, count));
+	freed += sac_partition_shrink(&node->partition, kind,
+				      clamp_t(long, above_min(node) - others, 0, count));
 	atomic_long_sub_return_release(count, &memory->claimed);
 
 	WRITE_ONCE(memory->paused, jiffies);
-	if (excess(node))
+	if (above_min(node))
 		sac_wb_squeeze(node);
 	if (freed) {
 		atomic_long_add(freed, &memory->reclaimed);
@@ -130,7 +138,7 @@ static bool cleaning(struct sac_node *node)
 	struct sac_node_memory *memory = &node->memory;
 	bool moving;
 
-	if (!excess(node) || !percpu_counter_sum_positive(&node->partition.nr_dirty))
+	if (!above_min(node) || !percpu_counter_sum_positive(&node->partition.nr_dirty))
 		return false;
 	spin_lock(&memory->lock);
 	if (written != memory->written)
@@ -187,7 +195,7 @@ static void regrow_work(struct work_struct *work)
 	struct sac_node_memory *memory = &node->memory;
 
 	for (int demand = atomic_xchg(&memory->demand, 0); demand; demand--) {
-		if (sac_regrow_paused(memory))
+		if (sac_regrow_paused(memory) || READ_ONCE(memory->before_sleep))
 			return;
 		if (sac_frames_spare(node->partition.node) < SAC_HUGE_FRAMES) {
 			WRITE_ONCE(memory->paused, jiffies - SAC_REGROW_PAUSE + HZ);
@@ -195,6 +203,54 @@ static void regrow_work(struct work_struct *work)
 		}
 		if (!take_again(node, SAC_GFP_FREE, SAC_HUGE_FRAMES))
 			return;
+	}
+}
+
+/* What the node cannot spare now, misses bring back later. */
+static void take_up_to(struct sac_node *node, unsigned long frames)
+{
+	while (held(node) < frames &&
+	       sac_frames_available(node->partition.node) >= SAC_HUGE_FRAMES &&
+	       take_again(node, SAC_GFP_NODE, min_t(u64, frames - held(node), SAC_HUGE_FRAMES)))
+		;
+}
+
+void sac_memory_take_free(struct sac_cache *cache)
+{
+	struct sac_node *node;
+
+	sac_for_each_node(node, cache)
+		while (!READ_ONCE(node->memory.before_sleep) &&
+		       held(node) < (u64)READ_ONCE(node->partition.nr_sets) * SAC_WAYS &&
+		       sac_frames_spare(node->partition.node) >= SAC_HUGE_FRAMES &&
+		       take_again(node, SAC_GFP_FREE, SAC_HUGE_FRAMES))
+			;
+}
+
+void sac_memory_hibernate(struct sac_cache *cache)
+{
+	enum sac_policy_kind kind = READ_ONCE(cache->settings.policy);
+	struct sac_node *node;
+
+	sac_for_each_node(node, cache) {
+		unsigned long freed;
+
+		WRITE_ONCE(node->memory.before_sleep, held(node) + 1);
+		freed = sac_partition_shrink_reserved(&node->partition, kind, ULONG_MAX) +
+			sac_partition_shrink(&node->partition, kind, ULONG_MAX);
+		changed(node);
+		trace_sacache_reclaim(cache->name, node->partition.node, freed, held(node));
+	}
+}
+
+void sac_memory_thaw(struct sac_cache *cache)
+{
+	struct sac_node *node;
+
+	sac_for_each_node(node, cache) {
+		if (node->memory.before_sleep)
+			take_up_to(node, node->memory.before_sleep - 1);
+		WRITE_ONCE(node->memory.before_sleep, 0);
 	}
 }
 
@@ -207,13 +263,8 @@ void sac_memory_apply(struct sac_cache *cache)
 		u64 frames =
 			mul_u64_u64_div_u64((u64)node->partition.nr_sets * SAC_WAYS, least, size);
 
-		WRITE_ONCE(node->memory.least, frames);
-		/* What the node cannot spare now, misses bring back later. */
-		while (held(node) < frames &&
-		       sac_frames_available(node->partition.node) >= SAC_HUGE_FRAMES &&
-		       take_again(node, SAC_GFP_NODE,
-				  min_t(u64, frames - held(node), SAC_HUGE_FRAMES)))
-			;
+		WRITE_ONCE(node->memory.least, round_up(frames, SAC_FRAMES_PER_PAGE));
+		take_up_to(node, node->memory.least);
 		report(node);
 	}
 }
@@ -258,6 +309,7 @@ void sac_memory_stop(struct sac_cache *cache)
 	sac_for_each_node(node, cache) {
 		cancel_work_sync(&node->memory.regrow);
 		node->memory.least = held(node);
+		atomic_long_set(&node->partition.nr_reserved, 0);
 		report(node);
 	}
 }

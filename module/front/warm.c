@@ -4,6 +4,7 @@
 #include <linux/slab.h>
 
 #include "../compat.h"
+#include "../control/control.h"
 #include "../io/io.h"
 #include "../uapi/sacache_ioctl.h"
 #include "front.h"
@@ -88,6 +89,7 @@ static int warm(struct sac_cache *cache, const struct sacache_pages *pages, u32 
 			return -EINVAL;
 	}
 
+	sac_memory_take_free(cache);
 	init_completion(&wait.done);
 	total = 0;
 	for (u32 i = 0; i < count; i++) {

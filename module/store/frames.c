@@ -20,7 +20,10 @@ u64 sac_frames_possible(unsigned int node)
 	return pages * SAC_FRAMES_PER_PAGE;
 }
 
-/* @node's part of what the machine keeps. The kernel needs it for movable memory's tables too. */
+/*
+ * @node's share of the memory that caches must leave available. Movable memory counts towards the
+ * amount, because its page tables come from the kernel's zones.
+ */
 static u64 kept_back(int node)
 {
 	u64 kept = min_t(u64, (u64)totalram_pages() * SAC_FRAMES_PER_PAGE / 16,
@@ -32,7 +35,7 @@ static u64 kept_back(int node)
 	return div64_u64(kept * sac_frames_possible(node), all);
 }
 
-/* In the kernel's pages, over the mark at which reclaim stops. It may be negative. */
+/* The zone's free kernel pages above the watermark at which reclaim stops. It may be negative. */
 static long free_in(struct zone *zone, enum zone_type asker)
 {
 	return zone_page_state(zone, NR_FREE_PAGES) - zone_page_state(zone, NR_FREE_CMA_PAGES) -
@@ -68,7 +71,7 @@ static s64 margin(int node)
 	return kept_back(node) / 2;
 }
 
-/* For programs, from which a zone keeps more back than from the kernel. */
+/* The frames that programs can take without reclaim. A zone keeps more back from them. */
 static s64 headroom(int node)
 {
 	long pages = 0;
@@ -99,20 +102,10 @@ u64 sac_frames_spare(int node)
 	return max_t(s64, 0, headroom(node) - 2 * margin(node));
 }
 
-static void count_frames(struct page *page, unsigned int count)
-{
-	for (; SAC_FRAMES_PER_PAGE > 1 && count; page++) {
-		unsigned int inside = min(count, SAC_FRAMES_PER_PAGE);
-
-		page_ref_add(page, inside - 1);
-		count -= inside;
-	}
-}
-
 /* Frames start zeroed in case a lower device completes a read without writing all of it. */
 void *sac_frames_alloc(int node, gfp_t gfp, unsigned int *count)
 {
-	unsigned int pages = DIV_ROUND_UP(min(*count, SAC_HUGE_FRAMES), SAC_FRAMES_PER_PAGE);
+	unsigned int pages = min(*count, SAC_HUGE_FRAMES) / SAC_FRAMES_PER_PAGE;
 
 	for (int order = ilog2(pages); order >= 0; order--) {
 		gfp_t effort = order ? (gfp & ~__GFP_RETRY_MAYFAIL) | __GFP_NORETRY : gfp;
@@ -120,8 +113,7 @@ void *sac_frames_alloc(int node, gfp_t gfp, unsigned int *count)
 
 		if (page) {
 			split_page(page, order);
-			*count = min(*count, SAC_FRAMES_PER_PAGE << order);
-			count_frames(page, *count);
+			*count = SAC_FRAMES_PER_PAGE << order;
 			return page_address(page);
 		}
 	}

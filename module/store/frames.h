@@ -8,16 +8,16 @@
 
 #include "../policy/map.h"
 
-/* A larger page of the kernel's holds several frames, each with a reference to it. */
+/* A larger kernel page holds several frames, which are allocated and freed together. */
 #define SAC_FRAMES_PER_PAGE	((unsigned int)(PAGE_SIZE / SAC_PAGE_SIZE))
 
 /* Frames that are asked for together come from one huge page, if there is one. */
 #define SAC_HUGE_FRAMES	512U
 
-/* Never the OOM killer, and never another node. */
+/* It may reclaim, but never calls the OOM killer or falls back to another node. */
 #define SAC_GFP_NODE (GFP_KERNEL | __GFP_THISNODE | __GFP_RETRY_MAYFAIL | __GFP_NOWARN)
 
-/* The same, from what is free: it neither reclaims nor has anybody else start to. */
+/* The same, from free memory only: it neither reclaims nor wakes kswapd. */
 #define SAC_GFP_FREE (__GFP_THISNODE | __GFP_NOMEMALLOC | __GFP_NOWARN)
 
 /* The frames that @node could hold at all. */
@@ -29,15 +29,16 @@ u64 sac_frames_available(int node);
 u64 sac_frames_lacking(int node);
 /* The same, but 0 while its page cache can give way. */
 u64 sac_frames_wanted(int node);
-/* How many it can have again with no reclaim, and none soon after. */
+/* How many frames @node can give a cache without reclaim, now or soon after. */
 u64 sac_frames_spare(int node);
 
-/* Allocates up to *@count adjacent frames, and says there how many. Returns NULL if none. */
+/* Allocates up to *@count adjacent frames in whole kernel pages, and says there how many. */
 void *sac_frames_alloc(int node, gfp_t gfp, unsigned int *count);
 
-static inline void sac_frame_free(void *frame)
+/* Frees the kernel page that starts at @frame, which may be NULL. */
+static inline void sac_frames_free(void *frame)
 {
-	free_page((unsigned long)frame & PAGE_MASK);
+	free_page((unsigned long)frame);
 }
 
 static inline void sac_frame_copy(void *to, void *from)

@@ -91,14 +91,17 @@ static void free_directory(struct sac_directory *directory)
 	kvfree(directory);
 }
 
-static struct sac_directory *newest_directory(struct sac_partition *partition)
+static void replace_larger(struct sac_partition *partition, struct sac_directory *directory)
 {
-	return partition->larger ?: sac_partition_directory(partition);
+	spin_lock(&partition->frames_lock);
+	swap(partition->larger, directory);
+	spin_unlock(&partition->frames_lock);
+	free_directory(directory);
 }
 
 static int reserve_directory(struct sac_partition *partition, u32 nr_sets)
 {
-	struct sac_directory *old = newest_directory(partition), *new;
+	struct sac_directory *old = sac_partition_newest(partition), *new;
 
 	if (old && old->capacity >= nr_sets)
 		return 0;
@@ -111,75 +114,102 @@ static int reserve_directory(struct sac_partition *partition, u32 nr_sets)
 	new->capacity = nr_sets;
 	for (size_t i = 0; i < groups_for(partition->nr_allocated); i++)
 		new->group[i] = old->group[i];
-	free_directory(partition->larger);
-	partition->larger = new;
+	replace_larger(partition, new);
 	return 0;
 }
 
-static void free_set(struct sac_partition *partition)
+/* Frees the sets from nr_allocated up to @end, which nobody else can reach. */
+static void free_sets(struct sac_partition *partition, u32 end)
 {
-	u32 index = --partition->nr_allocated;
-	struct sac_set *set = sac_directory_set(newest_directory(partition), index);
+	while (end-- > partition->nr_allocated) {
+		struct sac_set *set = sac_directory_set(sac_partition_newest(partition), end);
 
-	for (unsigned int way = 0; way < SAC_WAYS; way++)
-		sac_frame_free(set->frame[way]);
-	if (index % SAC_RUN == 0)
-		kmem_cache_free(group_slab, set);
+		for (unsigned int way = 0; way < SAC_WAYS && end % SAC_FRAMES_PER_PAGE == 0; way++)
+			sac_frames_free(set->frame[way]);
+		if (end % SAC_RUN == 0)
+			kmem_cache_free(group_slab, set);
+		cond_resched();
+	}
 }
 
+/* Allocates frameless sets from nr_allocated up to @end. */
 static int alloc_sets(struct sac_partition *partition, u32 end)
 {
-	struct sac_directory *directory = newest_directory(partition);
+	struct sac_directory *directory = sac_partition_newest(partition);
 
-	for (; partition->nr_allocated < end; partition->nr_allocated++) {
-		u32 index = partition->nr_allocated;
+	for (u32 index = partition->nr_allocated; index < end; index++) {
 		struct sac_set **group = &directory->group[index / SAC_RUN];
 
 		if (index % SAC_RUN == 0)
 			*group = kmem_cache_alloc_node(group_slab, SAC_GFP_NODE, partition->node);
-		if (!*group)
+		if (!*group) {
+			free_sets(partition, index);
 			return -ENOMEM;
+		}
 		sac_set_init(sac_directory_set(directory, index));
+		sac_directory_set(directory, index)->ways.frameless = SAC_ALL_WAYS;
 	}
 	return 0;
 }
 
-/* One way of adjacent sets gets adjacent frames, so a run's pages tend to lie side by side. */
-static int alloc_frames(struct sac_partition *partition, unsigned int way, u32 index, u32 end)
+/*
+ * Gives @left frames to the sets from nr_allocated up to @end. One way of adjacent sets gets
+ * adjacent frames, so a run's pages tend to lie side by side.
+ */
+static int alloc_frames(struct sac_partition *partition, u32 end, unsigned int left)
 {
-	struct sac_directory *directory = newest_directory(partition);
-	unsigned int count = SAC_HUGE_FRAMES;
+	struct sac_directory *directory = sac_partition_newest(partition);
 
-	while (index < end) {
-		void *frame;
+	for (unsigned int way = 0; left; way++) {
+		unsigned int count = SAC_HUGE_FRAMES;
 
-		count = min(count, end - index);
-		frame = sac_frames_alloc(partition->node, SAC_GFP_NODE, &count);
-		if (!frame)
-			return -ENOMEM;
-		for (unsigned int i = 0; i < count; i++, frame += SAC_PAGE_SIZE)
-			sac_directory_set(directory, index++)->frame[way] = frame;
+		for (u32 index = partition->nr_allocated; index < end && left; left -= count) {
+			void *frame;
+
+			count = min3(count, end - index, left);
+			frame = sac_frames_alloc(partition->node, SAC_GFP_NODE, &count);
+			if (!frame)
+				return -ENOMEM;
+			for (unsigned int i = 0; i < count; i++, frame += SAC_PAGE_SIZE) {
+				struct sac_set *set = sac_directory_set(directory, index++);
+
+				set->frame[way] = frame;
+				set->ways.frameless &= ~BIT(way);
+			}
+		}
 	}
 	return 0;
 }
 
-int sac_partition_reserve(struct sac_partition *partition, u32 nr_sets)
+int sac_partition_reserve(struct sac_partition *partition, u32 nr_sets, unsigned long max_frames)
 {
 	u32 first = partition->nr_allocated;
 	u32 end = min(nr_sets, round_down(first, SAC_HUGE_FRAMES) + SAC_HUGE_FRAMES);
+	unsigned long held = sac_partition_held(partition), frames;
 	int err;
 
+	BUILD_BUG_ON(SAC_RUN % SAC_FRAMES_PER_PAGE);
 	if (first >= nr_sets)
 		return 0;
-	/* Others allocate too. */
-	if (sac_partition_room(partition) < (end - first) / 2)
+	/* If @max_frames is too few, the sets that are still to come each go short alike. */
+	frames = mul_u64_u32_div(max(max_frames, held) - held, end - first, nr_sets - first);
+	frames = min_t(unsigned long, round_down(frames, SAC_FRAMES_PER_PAGE),
+		       (end - first) * SAC_WAYS);
+	/* Other tasks may have allocated since the caller checked that the whole size fits. */
+	if (sac_partition_room(partition) < frames / SAC_WAYS / 2)
 		return -ENOMEM;
 	err = reserve_directory(partition, nr_sets) ?: alloc_sets(partition, end);
-	for (unsigned int way = 0; way < SAC_WAYS && !err; way++)
-		err = alloc_frames(partition, way, first, end);
-	while (err && partition->nr_allocated > first)
-		free_set(partition);
-	return err ?: end < nr_sets;
+	if (err)
+		return err;
+	if (alloc_frames(partition, end, frames)) {
+		free_sets(partition, end);
+		return -ENOMEM;
+	}
+	spin_lock(&partition->frames_lock);
+	WRITE_ONCE(partition->nr_allocated, end);
+	atomic_long_add(frames, &partition->nr_reserved);
+	spin_unlock(&partition->frames_lock);
+	return end < nr_sets;
 }
 
 void sac_partition_publish(struct sac_partition *partition)
@@ -188,8 +218,10 @@ void sac_partition_publish(struct sac_partition *partition)
 
 	if (!partition->larger)
 		return;
+	spin_lock(&partition->frames_lock);
 	rcu_assign_pointer(partition->directory, partition->larger);
 	partition->larger = NULL;
+	spin_unlock(&partition->frames_lock);
 	if (old)
 		synchronize_rcu();
 	free_directory(old);
@@ -197,12 +229,14 @@ void sac_partition_publish(struct sac_partition *partition)
 
 void sac_partition_trim(struct sac_partition *partition)
 {
-	while (partition->nr_allocated > partition->nr_sets) {
-		free_set(partition);
-		cond_resched();
-	}
-	free_directory(partition->larger);
-	partition->larger = NULL;
+	u32 end = partition->nr_allocated;
+
+	spin_lock(&partition->frames_lock);
+	WRITE_ONCE(partition->nr_allocated, partition->nr_active);
+	atomic_long_set(&partition->nr_reserved, 0);
+	spin_unlock(&partition->frames_lock);
+	free_sets(partition, end);
+	replace_larger(partition, NULL);
 }
 
 size_t sac_partition_metadata(const struct sac_partition *partition)
@@ -251,6 +285,7 @@ int sac_partition_init(struct sac_partition *partition, int node)
 {
 	partition->node = node;
 	partition->dirty_batch = 1;
+	spin_lock_init(&partition->frames_lock);
 	partition->nr_cached = alloc_percpu(long);
 	if (!partition->nr_cached)
 		return -ENOMEM;
@@ -260,7 +295,7 @@ int sac_partition_init(struct sac_partition *partition, int node)
 /* Also after a failed sac_partition_init(). */
 void sac_partition_exit(struct sac_partition *partition)
 {
-	partition->nr_sets = 0;
+	partition->nr_active = 0;
 	sac_partition_trim(partition);
 	free_directory(sac_partition_directory(partition));
 	percpu_counter_destroy(&partition->nr_dirty);

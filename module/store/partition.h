@@ -43,13 +43,19 @@ struct sac_partition {
 	bool resizing;		/* so no page may overflow */
 	long __percpu *nr_cached;
 
-	/* Only whoever resizes uses these */
+	/*
+	 * Any task may take frames from the sets or give them some, under this lock. It is taken
+	 * before a set's lock, and covers the masks of frameless ways and the next five fields.
+	 * Only whoever resizes changes the first three.
+	 */
+	spinlock_t frames_lock ____cacheline_aligned_in_smp;
 	struct sac_directory *larger;	/* reserved, and not yet in use */
-	u32 nr_allocated;
-
-	/* The frames of the sets in use. Any task may give some back or bring some back. */
-	atomic_long_t nr_frames ____cacheline_aligned_in_smp;
-	atomic_t take_from, give_to;	/* the slices of sets where those two go on */
+	u32 nr_allocated;		/* sets */
+	u32 nr_active;			/* nr_sets, which it follows at the end of a resize */
+	atomic_long_t nr_frames;	/* in the sets below @nr_active */
+	atomic_long_t nr_reserved;	/* in the other sets */
+	atomic_t take_from, give_to;	/* the slices where taking and giving frames go on */
+	u32 pass_to;			/* the set where sac_rehash_pass_frames() goes on */
 
 	struct percpu_counter nr_dirty ____cacheline_aligned_in_smp;
 };
@@ -65,8 +71,12 @@ u64 sac_partition_cached(const struct sac_partition *partition);
 
 /* How many more sets its node can spare. */
 u64 sac_partition_room(const struct sac_partition *partition);
-/* Allocates some of the sets that @nr_sets needs. Returns 1 while there are more, 0 or -ENOMEM. */
-int sac_partition_reserve(struct sac_partition *partition, u32 nr_sets);
+/*
+ * Allocates some of the sets that @nr_sets needs, which is a multiple of SAC_FRAMES_PER_PAGE. They
+ * get frames as long as the partition has fewer than @max_frames. Returns 1 while there are more
+ * sets to allocate, 0 or -ENOMEM.
+ */
+int sac_partition_reserve(struct sac_partition *partition, u32 nr_sets, unsigned long max_frames);
 /* Puts the reserved sets within reach. The partition is clean, and nobody scans its dirty index. */
 void sac_partition_publish(struct sac_partition *partition);
 /* Frees the sets that are not in use. */
@@ -76,6 +86,18 @@ void sac_partition_trim(struct sac_partition *partition);
 static inline struct sac_directory *sac_partition_directory(const struct sac_partition *partition)
 {
 	return rcu_dereference_raw(partition->directory);
+}
+
+/* The directory that has the reserved sets too. The caller resizes, or holds frames_lock. */
+static inline struct sac_directory *sac_partition_newest(const struct sac_partition *partition)
+{
+	return partition->larger ?: sac_partition_directory(partition);
+}
+
+/* All the frames that the partition owns, in use or reserved. */
+static inline unsigned long sac_partition_held(const struct sac_partition *partition)
+{
+	return atomic_long_read(&partition->nr_frames) + atomic_long_read(&partition->nr_reserved);
 }
 
 static inline struct sac_set *sac_directory_set(const struct sac_directory *directory, u32 index)
@@ -105,7 +127,7 @@ static inline struct sac_set *sac_partition_try_set(struct sac_partition *partit
  * whether all of that run is sure to be in the group.
  */
 static inline u32 sac_partition_group(const struct sac_partition *partition, u64 page,
-					       bool *whole)
+				      bool *whole)
 {
 	/* Pairs with sac_rehash_end(). */
 	u32 whole_groups = smp_load_acquire(&partition->whole_groups);
@@ -149,11 +171,14 @@ static inline void sac_partition_remove(struct sac_partition *partition, struct 
  */
 
 /*
- * Frees up to @count frames that are free or clean, and returns how many. It allocates nothing, and
- * waits for nothing but a set's lock and readers.
+ * Frees up to @count frames that are free or clean, in whole kernel pages, and returns how many. It
+ * allocates nothing, and waits for nothing but spinlocks and a set's readers.
  */
 unsigned long sac_partition_shrink(struct sac_partition *partition, enum sac_policy_kind kind,
 				   unsigned long count);
+/* The same for the sets that a resize has reserved. */
+unsigned long sac_partition_shrink_reserved(struct sac_partition *partition,
+					    enum sac_policy_kind kind, unsigned long count);
 /* Brings up to @count frames back, and returns how many. It gives up when @gfp does. */
 unsigned long sac_partition_regrow(struct sac_partition *partition, gfp_t gfp, unsigned long count);
 
@@ -166,6 +191,11 @@ unsigned long sac_partition_regrow(struct sac_partition *partition, gfp_t gfp, u
 u32 sac_rehash_begin(struct sac_partition *partition, u32 target, atomic_t *nr_quiescing);
 /* Quiesces the set, so it waits for the set's own I/O. */
 void sac_rehash_set(struct sac_partition *partition, u32 index, atomic_t *nr_quiescing);
+/*
+ * When the sets become fewer, hands the frames of those from @first to @end, which have been
+ * rehashed, to the sets that stay. Returns false once none of those lacks a frame.
+ */
+bool sac_rehash_pass_frames(struct sac_partition *partition, u32 first, u32 end);
 void sac_rehash_end(struct sac_partition *partition);
 
 #endif /* SACACHE_PARTITION_H */

@@ -1,134 +1,224 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Frames leave and join sets one kernel page at a time, under partition->frames_lock. A kernel page
+ * holds the same way of SAC_FRAMES_PER_PAGE adjacent sets, called siblings, so whenever that lock
+ * is free, siblings lack the same ways. A slice is the adjacent sets that share huge pages.
+ */
 #include "partition.h"
 
+/* After this many slices have had only dirty or busy frames to offer, reclaim stops trying. */
+#define MAX_BLOCKED_SLICES 16
+
+/* The sets in use, or the reserved sets. Without the lock, it is only a guess. */
+struct set_range {
+	u32 first, end;
+	atomic_long_t *frames;
+};
+
+static struct set_range range_of(struct sac_partition *partition, bool reserved)
+{
+	u32 active = READ_ONCE(partition->nr_active);
+
+	if (reserved)
+		return (struct set_range){ active, READ_ONCE(partition->nr_allocated),
+					   &partition->nr_reserved };
+	return (struct set_range){ 0, active, &partition->nr_frames };
+}
+
+static u32 nr_slices(const struct set_range *range)
+{
+	return DIV_ROUND_UP(range->end, SAC_HUGE_FRAMES) - range->first / SAC_HUGE_FRAMES;
+}
+
+/* Returns the slice's first set. */
+static u32 next_slice(const struct set_range *range, atomic_t *cursor)
+{
+	return round_down(range->first, SAC_HUGE_FRAMES) +
+	       (u32)atomic_inc_return(cursor) % nr_slices(range) * SAC_HUGE_FRAMES;
+}
+
+/* Returns the first of the siblings at @index, or NULL if they are not in that range now. */
+static struct sac_set *siblings_at(struct sac_partition *partition, bool reserved, u32 index)
+{
+	struct set_range range = range_of(partition, reserved);
+
+	lockdep_assert_held(&partition->frames_lock);
+	if (index < range.first || index >= range.end)
+		return NULL;
+	return sac_directory_set(sac_partition_newest(partition), index);
+}
+
 /*
- * A slice is the SAC_HUGE_FRAMES adjacent sets that share huge pages. After this many slices in a
- * row have yielded nothing, reclaim gives evenness up, and after as many again it stops.
+ * Under the set's lock. The coldest page is evicted, and the page in @way moves to its place. An
+ * overflow page or a page that was read ahead cannot move, so it is evicted instead.
  */
-#define MAX_EMPTY_SLICES 16
-
-/* What a set has on average, rounded down. */
-static unsigned int level(struct sac_partition *partition)
-{
-	return atomic_long_read(&partition->nr_frames) / READ_ONCE(partition->nr_sets);
-}
-
-static u32 nr_slices(const struct sac_partition *partition)
-{
-	return DIV_ROUND_UP(READ_ONCE(partition->nr_sets), SAC_HUGE_FRAMES);
-}
-
-static u32 next_slice(struct sac_partition *partition, atomic_t *cursor)
-{
-	return (u32)atomic_inc_return(cursor) % nr_slices(partition) * SAC_HUGE_FRAMES;
-}
-
-/*
- * Under the lock. The coldest page goes, but the frame is that of the last way, so that a huge page
- * becomes free as a whole. That way's page moves. An overflow page or one that was read ahead
- * cannot move, so it goes in place of the coldest.
- */
-static void *take_frame(struct sac_partition *partition, struct sac_set *set,
-			enum sac_policy_kind kind)
+static bool vacate(struct sac_partition *partition, struct sac_set *set, unsigned int way,
+		   enum sac_policy_kind kind)
 {
 	struct sac_ways *ways = &set->ways;
-	unsigned int last;
-	void *frame;
-	bool idle;
-	int way;
+	unsigned int victim = way;
 
-	sac_set_exclude(set);
-	way = set->quiesce ? -1 : sac_ways_choose(ways, kind, set->busy | set->dirty);
-	if (way < 0)
-		return NULL;
-	last = __fls(ways->frameless ^ SAC_ALL_WAYS);
-	idle = !((set->busy | set->dirty) & BIT(last));
-	if (idle && (ways->overflow | ways->ahead) & BIT(last))
-		way = last;
-	if (ways->used & BIT(way))
-		sac_partition_remove(partition, set, way);
-
-	if (idle) {
-		if (ways->used & BIT(last)) {
-			sac_frame_copy(set->frame[way], set->frame[last]);
-			sac_ways_move(ways, way, last);
-		}
-		way = last;
+	if (set->quiesce || sac_set_unevictable(set) & BIT(way))
+		return false;
+	if (!(ways->used & BIT(way)))
+		return true;
+	if (!((ways->overflow | ways->ahead) & BIT(way)))
+		victim = sac_ways_choose(ways, kind, sac_set_unevictable(set));
+	if (ways->used & BIT(victim))
+		sac_partition_remove(partition, set, victim);
+	if (victim != way) {
+		sac_frame_copy(set->frame[victim], set->frame[way]);
+		sac_ways_move(ways, victim, way);
 	}
+	return true;
+}
+
+/* Makes the frames of the kernel page at @frame the free way @way of @count siblings. */
+static void attach(struct sac_set *set, unsigned int count, unsigned int way, void *frame)
+{
+	unsigned long flags;
+
+	for (; count--; set++, frame += SAC_PAGE_SIZE) {
+		sac_set_lock(set, &flags);
+		set->frame[way] = frame;
+		set->ways.frameless &= ~BIT(way);
+		sac_set_unlock(set, &flags);
+	}
+}
+
+/*
+ * Takes a kernel page from the siblings and returns it, or returns NULL. It is that of the last way
+ * that none of them has dirty or busy, so that a huge page becomes free as a whole.
+ */
+static void *detach(struct sac_partition *partition, struct sac_set *set, enum sac_policy_kind kind)
+{
+	u32 idle = set->ways.frameless ^ SAC_ALL_WAYS;
+	unsigned long flags;
+	unsigned int way;
+	void *frame;
+
+	for (unsigned int i = 0; i < SAC_FRAMES_PER_PAGE; i++)
+		idle &= ~data_race(sac_set_unevictable(set + i));
+	if (!idle)
+		return NULL;
+	way = __fls(idle);
 	frame = set->frame[way];
-	set->frame[way] = NULL;
-	ways->frameless |= BIT(way);
+	for (unsigned int i = 0; i < SAC_FRAMES_PER_PAGE; i++) {
+		bool vacant;
+
+		sac_set_lock_exclusive(set + i, &flags);
+		vacant = vacate(partition, set + i, way, kind);
+		if (vacant) {
+			set[i].frame[way] = NULL;
+			set[i].ways.frameless |= BIT(way);
+		}
+		sac_set_unlock(set + i, &flags);
+		if (!vacant) {
+			attach(set, i, way, frame);
+			return NULL;
+		}
+	}
 	return frame;
 }
 
-/* From the sets that have more than @floor. */
-static unsigned long shrink_slice(struct sac_partition *partition, enum sac_policy_kind kind,
-				  unsigned int floor, unsigned long count)
-{
-	u32 first = next_slice(partition, &partition->take_from);
-	unsigned long flags, freed = 0;
+struct shrink {
+	enum sac_policy_kind kind;
+	bool reserved;
+	bool blocked;		/* a set of the last slice had a frame that it could not give */
+	unsigned int floor;	/* only sets with more frames than this give one */
+	unsigned long left;	/* frames that are still to be freed */
+};
 
-	for (u32 index = first; index < first + SAC_HUGE_FRAMES && freed < count; index++) {
+/* Returns whether the slice that starts at set number @first gave any frame. */
+static bool shrink_slice(struct sac_partition *partition, struct shrink *shrink, u32 first)
+{
+	unsigned long before = shrink->left;
+
+	shrink->blocked = false;
+	for (u32 index = first; index < first + SAC_HUGE_FRAMES && shrink->left;
+	     index += SAC_FRAMES_PER_PAGE) {
 		struct sac_set *set;
 		void *frame = NULL;
 
-		rcu_read_lock();
-		set = sac_partition_try_set(partition, index);
-		if (set) {
-			sac_set_lock(set, &flags);
-			if (sac_ways_frames(&set->ways) > floor)
-				frame = take_frame(partition, set, kind);
-			sac_set_unlock(set, &flags);
+		spin_lock(&partition->frames_lock);
+		set = siblings_at(partition, shrink->reserved, index);
+		if (set && sac_ways_frames(&set->ways) > shrink->floor) {
+			frame = detach(partition, set, shrink->kind);
+			shrink->blocked |= !frame;
 		}
-		rcu_read_unlock();
-		if (!set)
-			break;
 		if (frame) {
-			sac_frame_free(frame);
-			freed++;
+			atomic_long_sub(SAC_FRAMES_PER_PAGE,
+					range_of(partition, shrink->reserved).frames);
+			shrink->left -= SAC_FRAMES_PER_PAGE;
 		}
+		spin_unlock(&partition->frames_lock);
+		sac_frames_free(frame);
 	}
-	atomic_long_sub(freed, &partition->nr_frames);
-	return freed;
+	return shrink->left < before;
+}
+
+/* If @evenly, only the sets that have at least the average number of frames give one. */
+static void shrink_range(struct sac_partition *partition, struct shrink *shrink, bool evenly)
+{
+	u32 fruitless = 0, blocked = 0;
+
+	while (shrink->left && blocked < MAX_BLOCKED_SLICES) {
+		struct set_range range = range_of(partition, shrink->reserved);
+		long frames = atomic_long_read(range.frames);
+
+		if (!frames || range.first >= range.end || fruitless++ >= nr_slices(&range))
+			return;
+		shrink->floor = evenly ? (frames - 1) / (range.end - range.first) : 0;
+		if (shrink_slice(partition, shrink, next_slice(&range, &partition->take_from))) {
+			fruitless = 0;
+			blocked = 0;
+		} else {
+			blocked += shrink->blocked;
+		}
+		cond_resched();
+	}
+}
+
+static unsigned long shrink_sets(struct sac_partition *partition, enum sac_policy_kind kind,
+				 bool reserved, unsigned long count)
+{
+	struct shrink shrink = { .kind = kind, .reserved = reserved };
+
+	count = round_down(count, SAC_FRAMES_PER_PAGE);
+	shrink.left = count;
+	shrink_range(partition, &shrink, true);
+	shrink_range(partition, &shrink, false);
+	return count - shrink.left;
 }
 
 unsigned long sac_partition_shrink(struct sac_partition *partition, enum sac_policy_kind kind,
 				   unsigned long count)
 {
-	u32 tries = min_t(u32, nr_slices(partition), MAX_EMPTY_SLICES), failures = 0;
-	unsigned long freed = 0;
-
-	while (freed < count && failures < 2 * tries) {
-		/* Only the sets that have at least the average number of frames give one. */
-		unsigned long frames = atomic_long_read(&partition->nr_frames);
-		unsigned int floor = failures < tries && frames ?
-					     (frames - 1) / READ_ONCE(partition->nr_sets) : 0;
-		unsigned long some = shrink_slice(partition, kind, floor, count - freed);
-
-		freed += some;
-		failures = some ? 0 : failures + 1;
-		cond_resched();
-	}
-	return freed;
+	return shrink_sets(partition, kind, false, count);
 }
 
-static bool needy(const struct sac_set *set, unsigned int ceiling)
+unsigned long sac_partition_shrink_reserved(struct sac_partition *partition,
+					    enum sac_policy_kind kind, unsigned long count)
 {
-	return set->ways.frameless && sac_ways_frames(&set->ways) <= ceiling && !set->quiesce;
+	return shrink_sets(partition, kind, true, count);
 }
 
-/* Only a guess, so it takes no lock. */
+/* Returns the siblings at @index if they are in use, lack a frame and have at most @ceiling. */
+static struct sac_set *needy(struct sac_partition *partition, u32 index, unsigned int ceiling)
+{
+	struct sac_set *set = siblings_at(partition, false, index);
+
+	return set && set->ways.frameless && sac_ways_frames(&set->ways) <= ceiling ? set : NULL;
+}
+
 static unsigned int count_needy(struct sac_partition *partition, u32 first, unsigned int ceiling)
 {
 	unsigned int count = 0;
-	u32 end;
 
-	rcu_read_lock();
-	/* Pairs with sac_rehash_end(). */
-	end = min(first + SAC_HUGE_FRAMES, smp_load_acquire(&partition->nr_sets));
-	for (u32 index = first; index < end; index++)
-		count += needy(sac_partition_set(partition, index), ceiling);
-	rcu_read_unlock();
+	spin_lock(&partition->frames_lock);
+	for (u32 index = first; index < first + SAC_HUGE_FRAMES; index += SAC_FRAMES_PER_PAGE)
+		count += needy(partition, index, ceiling) ? SAC_FRAMES_PER_PAGE : 0;
+	spin_unlock(&partition->frames_lock);
 	return count;
 }
 
@@ -137,36 +227,35 @@ static unsigned int give_frames(struct sac_partition *partition, u32 *index, u32
 				unsigned int ceiling, void *frame, unsigned int count)
 {
 	unsigned int given = 0;
-	unsigned long flags;
-	struct sac_set *set;
 
-	rcu_read_lock();
-	while (given < count && *index < end &&
-	       (set = sac_partition_try_set(partition, (*index)++))) {
-		sac_set_lock(set, &flags);
-		if (needy(set, ceiling)) {
-			unsigned int way = __ffs(set->ways.frameless);
+	for (; given < count && *index < end; *index += SAC_FRAMES_PER_PAGE) {
+		struct sac_set *set;
 
-			set->frame[way] = frame + given++ * SAC_PAGE_SIZE;
-			set->ways.frameless &= ~BIT(way);
+		spin_lock(&partition->frames_lock);
+		set = needy(partition, *index, ceiling);
+		if (set) {
+			attach(set, SAC_FRAMES_PER_PAGE, __ffs(set->ways.frameless),
+			       frame + given * SAC_PAGE_SIZE);
+			atomic_long_add(SAC_FRAMES_PER_PAGE, &partition->nr_frames);
+			given += SAC_FRAMES_PER_PAGE;
 		}
-		sac_set_unlock(set, &flags);
+		spin_unlock(&partition->frames_lock);
 	}
-	rcu_read_unlock();
-	for (unsigned int i = given; i < count; i++)
-		sac_frame_free(frame + i * SAC_PAGE_SIZE);
-	atomic_long_add(given, &partition->nr_frames);
+	for (unsigned int i = given; i < count; i += SAC_FRAMES_PER_PAGE)
+		sac_frames_free(frame + i * SAC_PAGE_SIZE);
 	return given;
 }
 
 unsigned long sac_partition_regrow(struct sac_partition *partition, gfp_t gfp, unsigned long count)
 {
+	struct set_range range = range_of(partition, false);
 	unsigned long grown = 0;
 
-	for (u32 failures = 0; grown < count && failures < nr_slices(partition); failures++) {
-		u32 index = next_slice(partition, &partition->give_to),
-		    end = index + SAC_HUGE_FRAMES;
-		unsigned int ceiling = level(partition), batch = SAC_HUGE_FRAMES;
+	count = round_down(count, SAC_FRAMES_PER_PAGE);
+	for (u32 fruitless = 0; grown < count && fruitless++ < nr_slices(&range);) {
+		u32 index = next_slice(&range, &partition->give_to), end = index + SAC_HUGE_FRAMES;
+		unsigned int ceiling = atomic_long_read(range.frames) / range.end;
+		unsigned int batch = SAC_HUGE_FRAMES;
 		unsigned int left = min_t(unsigned long, count_needy(partition, index, ceiling),
 					  count - grown);
 
@@ -181,9 +270,46 @@ unsigned long sac_partition_regrow(struct sac_partition *partition, gfp_t gfp, u
 			given = give_frames(partition, &index, end, ceiling, frame, batch);
 			grown += given;
 			if (given)
-				failures = -1;
+				fruitless = 0;
 		}
 		cond_resched();
 	}
 	return grown;
+}
+
+/*
+ * Moves a kernel page from the empty siblings at @index to the next that stay and lack one. Returns
+ * false if none of those does.
+ */
+static bool pass_on(struct sac_partition *partition, u32 index)
+{
+	for (u32 tried = 0; tried < partition->target; tried += SAC_FRAMES_PER_PAGE) {
+		struct sac_set *to;
+		void *frame = NULL;
+
+		spin_lock(&partition->frames_lock);
+		to = needy(partition, partition->pass_to, SAC_WAYS);
+		if (to)
+			frame = detach(partition, siblings_at(partition, false, index),
+				       SAC_POLICY_LRU);
+		if (frame)
+			attach(to, SAC_FRAMES_PER_PAGE, __ffs(to->ways.frameless), frame);
+		spin_unlock(&partition->frames_lock);
+		if (to && !frame)
+			return true;
+		partition->pass_to = (partition->pass_to + SAC_FRAMES_PER_PAGE) % partition->target;
+		if (to)
+			return true;
+		cond_resched();
+	}
+	return false;
+}
+
+bool sac_rehash_pass_frames(struct sac_partition *partition, u32 first, u32 end)
+{
+	for (unsigned int way = 0; way < SAC_WAYS; way++)
+		for (u32 index = first; index < end; index += SAC_FRAMES_PER_PAGE)
+			if (!pass_on(partition, index))
+				return false;
+	return true;
 }

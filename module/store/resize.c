@@ -45,6 +45,7 @@ u32 sac_rehash_begin(struct sac_partition *partition, u32 target, atomic_t *nr_q
 		cond_resched();
 	}
 	WRITE_ONCE(partition->target, target);
+	partition->pass_to = 0;
 	return target < partition->nr_sets ? target : 0;
 }
 
@@ -96,31 +97,37 @@ void sac_rehash_set(struct sac_partition *partition, u32 index, atomic_t *nr_qui
 	sac_set_resume(set, nr_quiescing);
 }
 
-/* Nobody can reach these sets any more. */
-static long frames_from(struct sac_partition *partition, u32 index, u32 end)
+/* Counts the frames of new sets as in use, and those of the sets that have gone as reserved. */
+static void recount_frames(struct sac_partition *partition)
 {
-	long frames = 0;
+	while (partition->nr_active != partition->nr_sets) {
+		int step = partition->nr_active < partition->nr_sets ? SAC_FRAMES_PER_PAGE :
+								       -SAC_FRAMES_PER_PAGE;
+		struct sac_set *set =
+			sac_partition_set(partition, partition->nr_active + min(step, 0));
+		long frames;
 
-	for (; index < end; index++) {
-		frames += sac_ways_frames(&sac_partition_set(partition, index)->ways);
+		spin_lock(&partition->frames_lock);
+		frames = (long)sac_ways_frames(&set->ways) * step;
+		atomic_long_add(frames, &partition->nr_frames);
+		atomic_long_sub(frames, &partition->nr_reserved);
+		WRITE_ONCE(partition->nr_active, partition->nr_active + step);
+		spin_unlock(&partition->frames_lock);
 		cond_resched();
 	}
-	return frames;
 }
 
 void sac_rehash_end(struct sac_partition *partition)
 {
-	u32 old = partition->nr_sets, new = partition->target;
+	u32 new = partition->target;
 
-	if (new > old)
-		atomic_long_add((long)(new - old) * SAC_WAYS, &partition->nr_frames);
 	/* Whoever sees the new count sees the directory that has room for it. */
 	smp_store_release(&partition->nr_sets, new);
 	if (partition->split) {
-		/* Those who saw the old count need the split, and may be in a set that is to go. */
+		/* Lookups that saw the old count need the split, and may be in a set that goes. */
 		synchronize_rcu();
 		WRITE_ONCE(partition->split, 0);
-		/* And those who saw the split need the target, which the next resize changes. */
+		/* Lookups that saw the split need the target, which the next resize changes. */
 		synchronize_rcu();
 	}
 	WRITE_ONCE(partition->nr_groups, DIV_ROUND_UP(new, SAC_RUN));
@@ -128,5 +135,5 @@ void sac_rehash_end(struct sac_partition *partition)
 	/* Pairs with sac_partition_group(). */
 	smp_store_release(&partition->whole_groups, new / SAC_RUN);
 	WRITE_ONCE(partition->resizing, false);
-	atomic_long_sub(frames_from(partition, new, old), &partition->nr_frames);
+	recount_frames(partition);
 }

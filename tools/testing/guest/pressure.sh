@@ -4,6 +4,8 @@
 # guest: -m 640
 # seconds: 300
 
+. "$ROOT/tools/testing/dm.sh"
+
 # of_ram PERCENT [NODE]: in MiB
 of_ram() {
 	echo $(($(meminfo MemTotal "${@:2}") * $1 / 102400))
@@ -106,6 +108,108 @@ test_with_swap_on_the_cache() { # kernels: 6.12
 	assert "$(counter reclaimed_pages) > $(counter allocated_pages)"
 }
 
+# free_is_below PERCENT: of RAM
+free_is_below() {
+	(($(meminfo MemFree) < $(of_ram "$1") * 1024))
+}
+
+test_a_waiting_resize_gives_its_memory_back() { # kernels: 6.12
+	local resize
+
+	faulty_disk 8
+	load device="$LOWER" size=16M min_size=16M mode=writeback dirty_age_ms=3600000
+	random_file data 1
+	put data "$DEV"
+	dmsetup suspend --noudevsync faulty
+	defer dmsetup resume --noudevsync faulty
+	configure size="$(of_ram 55)M" &
+	resize=$!
+	eventually free_is_below 35
+	press "$(of_ram 60)" </dev/null
+	nobody_was_killed
+	assert_eq "$(counter allocated_pages) $(counter dirty_pages)" '4096 1'
+	dmsetup resume --noudevsync faulty
+	wait $resize
+	assert_eq "$(<"$SYS/size")" $(($(of_ram 55) << 20)) size
+	holds "$DEV" data 1
+	racer -n 200 -s 4M -l "$LOWER" "$DEV"
+}
+
+# At the same offset the table takes the live cache over, and at another it has a cache of its own.
+test_an_inactive_table_gives_its_memory_back() { # kernels: 6.12
+	local offset
+
+	null_disk 16
+	for offset in 0 8; do
+		dm_cache 8 "$LOWER" 0 size=4M
+		dmsetup load fast --table "$(table 8 "$LOWER" $offset size="$(of_ram 55)M")"
+		free_is_below 35
+		press "$(of_ram 60)" </dev/null
+		nobody_was_killed
+		dmsetup resume --noudevsync fast
+		racer -n 200 -s 4M $FAST
+		dmsetup remove --noudevsync fast
+	done
+}
+
+# The cache may be refused, if the program has been quicker.
+test_a_cache_that_is_being_created_gives_its_memory_back() { # kernels: 6.12
+	local creation
+
+	null_disk 8
+	load
+	sacachectl create one device="$LOWER" size="$(of_ram 55)M" 2>refusal &
+	creation=$!
+	eventually free_is_below 65
+	press "$(of_ram 60)" </dev/null
+	nobody_was_killed
+	wait $creation || assert_match "$(<refusal)" 'not enough memory'
+}
+
+test_hibernation_has_all_the_frames() { # kernels: 6.12
+	local frames=$(($(of_ram 62) * 256))
+
+	null_disk 8
+	load device="$LOWER" size="$(of_ram 62)M" min_size=100% mode=writeback dirty_age_ms=3600000
+	random_file data 16
+	put data "$DEV"
+	echo 0 >/sys/module/suspend/parameters/pm_test_delay
+	echo freezer >/sys/power/pm_test
+	defer eval 'echo none >/sys/power/pm_test'
+	echo disk >/sys/power/state
+	assert_eq "$(counter allocated_pages)" $frames frames
+	holds "$LOWER" data 16
+	holds "$DEV" data 16
+}
+
+test_reading_ahead_brings_frames_back() { # kernels: 6.12
+	local before
+
+	null_disk 4096 memory_backed=0 discard=0 irqmode=0
+	load device="$LOWER" size=128M readahead=1M
+	shed_frames
+	nap 5
+	for _ in 1 2 3; do
+		before=$(io_stat "$LOWER" read_sectors)
+		dd if="$DEV" of=/dev/null bs=128K count=800 iflag=direct status=none
+	done
+	assert "$(io_stat "$LOWER" read_sectors) - before < 10 * 2048" "sectors of the third pass"
+}
+
+test_warming_brings_frames_back_at_once() { # kernels: 6.12
+	local cached
+
+	null_disk 4096 memory_backed=0 discard=0 irqmode=0
+	load device="$LOWER" size=64M
+	get "$DEV" 12000 >/dev/null
+	cached=$(counter cached_pages)
+	sacachectl save sacache list
+	shed_frames
+	assert "$(counter cached_pages) < cached / 4"
+	sacachectl warm sacache list
+	assert "$(counter cached_pages) > cached * 99 / 100"
+}
+
 test_min_size() { # kernels: 6.12
 	local available
 
@@ -117,7 +221,10 @@ test_min_size() { # kernels: 6.12
 	assert_match "$(sacachectl stats sacache)" 'holds +8.0 MiB, 56.0 MiB given back'
 	assert_match "$(sacachectl stats --prometheus)" 'TYPE sacache_allocated_pages gauge'
 
+	configure min_size=65M
+	assert_logged 'min_size=66560K is more than size, so it acts as size=65536K'
 	configure min_size=1G
+	assert_logged "min_size=1048576K is more than the machine's RAM"
 	shed_frames
 	assert_eq "$(counter allocated_pages)" 16384 "frames with min_size above size"
 
