@@ -45,7 +45,7 @@ static void advise_a_cache(char *text, const struct curve *curve)
 		return;
 	}
 	for (const struct point *point = curve->points; point < curve_reach(curve); point++) {
-		if (point->hits < NEARLY * best)
+		if (point->size < SAC_MIN_SIZE || point->hits < NEARLY * best)
 			continue;
 		say(text, "A cache of %s would save %.0f%% of the device's reads.\n",
 		    human(point->size), curve_percent(curve, point->hits));
@@ -87,7 +87,7 @@ static bool advise_less(char *text, const struct curve *curve, u64 size)
 		double loss = curve_percent(curve, hits - point->hits);
 
 		/* From 99% to 98% is one point, and yet doubles the device's reads. */
-		if (point->size > size * 0.98 || loss > NOTICEABLE ||
+		if (point->size < SAC_MIN_SIZE || point->size > size * 0.98 || loss > NOTICEABLE ||
 		    (loss > NEGLIGIBLE && curve_trusts(curve, size) &&
 		     saving(curve, point->hits, hits) >= WORTHWHILE))
 			continue;

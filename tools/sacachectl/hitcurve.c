@@ -63,6 +63,9 @@ static void add_segment(struct curve *sum, const struct curve *part, u64 part_si
 	for (size_t i = 0; first && i < part->count; i++)
 		if (part->points[i].size / share <= MAX(total_ram(), 4 * size) + 0.5)
 			sum->points[sum->count++].size = part->points[i].size / share + 0.5;
+	if (first && sum->count && sum->count < MAX_POINTS &&
+	    sum->points[sum->count - 1].size < total_ram())
+		sum->points[sum->count++].size = total_ram();
 	for (size_t i = 0; i < sum->count; i++)
 		sum->points[i].hits += curve_hits(part, sum->points[i].size * share) + 0.5;
 	sum->reads += part->reads;

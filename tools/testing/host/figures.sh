@@ -88,6 +88,14 @@ test_sentences() {
 	END
 }
 
+test_no_size_below_the_least() {
+	mock_cache 1 passthrough
+	printf '%s\n' '9000 9000 0' '524288 9000' '1048576 9000' >$MOCK/sacache/curve
+	assert_match "$(mocked sacachectl advise x)" 'A cache of 1.0 MiB'
+	mock_cache 1 writethrough
+	assert_match "$(mocked sacachectl advise x)" 'This size suits'
+}
+
 test_status_without_a_cache() {
 	mock_sysfs
 	assert_match "$(mocked sacachectl status)" '^There is no cache'
