@@ -15,7 +15,7 @@ static int set_up(struct kunit *test)
 	return 0;
 }
 
-/* Returns whether it hit. */
+/* Returns whether @page hit. */
 static bool refer_as(struct sac_ways *ways, enum sac_policy_kind kind, u64 page, unsigned int hints)
 {
 	int way = sac_ways_find(ways, page);
@@ -131,7 +131,7 @@ static void model_add(struct model_bucket *bucket, u64 tag, u32 count)
 	bucket->entry[0].count = count < SAC_GHOST_MAX_COUNT ? count : SAC_GHOST_MAX_COUNT;
 }
 
-static void the_history_agrees_with_a_model(struct kunit *test)
+static void ghost_entries_agree_with_a_model(struct kunit *test)
 {
 	struct model_bucket *model = kunit_kzalloc(test, SAC_GHOST_BUCKETS * sizeof(*model),
 						   GFP_KERNEL);
@@ -334,7 +334,7 @@ static void any_state_suits_any_kind(struct kunit *test)
 
 static struct kunit_case cases[] = {
 	KUNIT_CASE(lru_and_lfu_agree_with_a_model),
-	KUNIT_CASE(the_history_agrees_with_a_model),
+	KUNIT_CASE(ghost_entries_agree_with_a_model),
 	KUNIT_CASE(nrlfu_gives_a_page_its_count_back),
 	KUNIT_CASE(adaptive_keeps_hot_pages_through_a_scan),
 	KUNIT_CASE(adaptive_keeps_hot_pages_through_a_scan_of_writes),

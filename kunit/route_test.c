@@ -85,7 +85,7 @@ static void growing_moves_pages_only_to_new_sets(struct kunit *test)
 
 /*
  * How many of 1000 * @nr_sets pages are due to @set. Every lane gets as many as any other, so a lane
- * that the last group lacks shares its pages among fewer sets: 1,500 each among 24 sets.
+ * that the last group lacks shares its pages among fewer sets: 1,500 each among 48 sets.
  */
 static int share_of(u32 set, u32 nr_sets)
 {
@@ -96,7 +96,7 @@ static int share_of(u32 set, u32 nr_sets)
 
 static void sets_get_their_share_at_any_size_and_stride(struct kunit *test)
 {
-	static const u32 sizes[] = { 1, 3, 15, 17, 24, 32, 48, 250 };
+	static const u32 sizes[] = { 1, 3, 15, 17, 24, 31, 32, 33, 48, 64, 250 };
 
 	for (size_t i = 0; i < ARRAY_SIZE(sizes); i++) {
 		for (unsigned int shift = 0; shift <= 32; shift += 8) {
@@ -121,8 +121,7 @@ static void a_run_has_a_group_of_sets_to_itself(struct kunit *test)
 		u32 set = sac_map(first, nr_sets);
 
 		for (u32 i = 1; i < SAC_RUN; i++)
-			KUNIT_ASSERT_EQ(test, sac_map(first + i, nr_sets),
-					round_down(set, SAC_RUN) + (set + i) % SAC_RUN);
+			KUNIT_ASSERT_EQ(test, sac_map(first + i, nr_sets), set ^ i);
 	}
 }
 

@@ -44,7 +44,7 @@ static u32 note(struct fixture *f, u64 page)
 }
 
 /* Returns the length at the last page. */
-static u32 note_run(struct fixture *f, u64 first, u32 count)
+static u32 note_range(struct fixture *f, u64 first, u32 count)
 {
 	u32 length = 0;
 
@@ -95,8 +95,8 @@ static void a_stream_may_skip_and_reorder_pages(struct kunit *test)
 
 	/* Of each 16 pages, the second four come first, and the last eight hit. */
 	for (u64 page = REGION; page < 11 * REGION; page += 16) {
-		note_run(test->priv, page + 4, 4);
-		length = note_run(test->priv, page, 4);
+		note_range(test->priv, page + 4, 4);
+		length = note_range(test->priv, page, 4);
 	}
 	KUNIT_EXPECT_GE(test, length, 10 * REGION / 4 - 4);
 }
@@ -111,20 +111,20 @@ static void a_node_may_run_ahead(struct kunit *test)
 		for (unsigned int node = 0; node < 2; node++)
 			for (u64 region = first; region < first + 8; region++)
 				if (node_of(f, region) == node)
-					length = note_run(f, region * REGION, REGION);
+					length = note_range(f, region * REGION, REGION);
 	KUNIT_EXPECT_GE(test, length, 64 * REGION / 2);
 	KUNIT_EXPECT_LE(test, length, 64 * REGION);
 }
 
 static void a_second_pass_is_a_new_stream(struct kunit *test)
 {
-	note_run(test->priv, 0, 8 * REGION);
-	KUNIT_EXPECT_EQ(test, note_run(test->priv, 2 * REGION, 2 * REGION), 2 * REGION);
+	note_range(test->priv, 0, 8 * REGION);
+	KUNIT_EXPECT_EQ(test, note_range(test->priv, 2 * REGION, 2 * REGION), 2 * REGION);
 }
 
 static void reuse_ends_a_stream(struct kunit *test)
 {
-	u32 length = note_run(test->priv, START, 1000);
+	u32 length = note_range(test->priv, START, 1000);
 
 	KUNIT_EXPECT_EQ(test, note(test->priv, START + 990), 1);
 
@@ -168,7 +168,7 @@ static void a_repeat_of_a_whole_page_ends_a_stream(struct kunit *test)
 	struct fixture *f = test->priv;
 
 	f->whole = true;
-	note_run(f, START, 1000);
+	note_range(f, START, 1000);
 	KUNIT_EXPECT_EQ(test, note(f, START + 999), 1);
 }
 

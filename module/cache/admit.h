@@ -3,13 +3,29 @@
 #ifndef SACACHE_ADMIT_H
 #define SACACHE_ADMIT_H
 
+#include <linux/ioprio.h>
+
 #include "../trace.h"
 #include "range.h"
 
+/* The hints for an I/O priority. */
+static inline unsigned int sac_ioprio_hints(unsigned int ioprio)
+{
+	static const u8 hints[IOPRIO_CLASS_MASK + 1] = {
+		[IOPRIO_CLASS_RT]	= SAC_HINT_META,
+		[IOPRIO_CLASS_IDLE]	= SAC_HINT_IDLE,
+	};
+
+	return hints[IOPRIO_PRIO_CLASS(ioprio)];
+}
+
 static inline unsigned int sac_bio_hints(const struct bio *bio)
 {
-	return (op_is_write(bio->bi_opf) ? SAC_HINT_WRITE : 0) |
-	       (bio->bi_opf & (REQ_META | REQ_PRIO) ? SAC_HINT_META : 0);
+	unsigned int hints = sac_ioprio_hints(bio->bi_ioprio);
+
+	if (unlikely(bio->bi_opf & (REQ_META | REQ_PRIO)) && !hints)
+		hints = SAC_HINT_META;
+	return hints | (op_is_write(bio->bi_opf) ? SAC_HINT_WRITE : 0);
 }
 
 static inline u64 sac_bio_first_page(const struct bio *bio)
@@ -134,6 +150,7 @@ static inline struct sac_span_miss sac_span_miss(struct sac_cache *cache, struct
 		.miss.page	= span->page,
 		.miss.partial	= span->len != SAC_PAGE_SIZE,
 		.miss.kind	= READ_ONCE(cache->settings.policy),
+		.miss.nr_sets	= READ_ONCE(span->partition->nr_sets),
 		.miss.cutoff	= READ_ONCE(cache->cutoff),
 		.cache		= cache,
 		.span		= span,

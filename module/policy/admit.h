@@ -16,8 +16,8 @@
 
 /*
  * Some sets overflow while others have room, so a page whose home set is full may take a free way
- * of one alternate set. In a full cache that look is wasted: after this many failures in a row,
- * only one miss in SAC_OVERFLOW_SAMPLE makes it.
+ * of one alternate set. In a full cache that look is wasted: after this many requests in a row
+ * have failed, only one request in SAC_OVERFLOW_SAMPLE makes it.
  */
 #define SAC_OVERFLOW_MAX_FAILURES	64
 #define SAC_OVERFLOW_SAMPLE		32
@@ -41,10 +41,19 @@ struct sac_admit_state {
 	struct sac_candidates candidates;
 };
 
-/* One read or write, across all of its pages. The caller zeroes the fields after @end. */
+enum sac_verdict { SAC_VERDICT_OPEN, SAC_VERDICT_YES, SAC_VERDICT_NO };
+
+/*
+ * One read or write, across all of its pages. The caller sets @hints, @heat and @end, and zeroes the
+ * rest. What depends on the CPU's state is decided once, so that the pages fare alike.
+ */
 struct sac_admission {
 	unsigned int hints;	/* enum sac_hint */
 	u8 heat;		/* with SAC_HINT_WARM, the count that the pages start with */
+	u8 overflows;		/* enum sac_verdict: do the pages try their alternate sets? */
+	u8 reused;		/* enum sac_verdict of the reuse filter */
+	u8 victim_count;	/* of the last victim that a set chose */
+	u64 to_victim;		/* that victim XOR the page that replaced it, or 0 */
 	u64 end;		/* the page after the last */
 	u64 noted;		/* the stream detector has heard of the pages before this one */
 	u64 bypass_from;	/* the first noted page that lies past the sequential cutoff */
@@ -58,6 +67,7 @@ struct sac_miss {
 	u64 page;
 	bool partial;			/* the read or write covers only part of the page */
 	enum sac_policy_kind kind;
+	u32 nr_sets;			/* that the page could have mapped to */
 	u32 cutoff;			/* pages, or 0 for none */
 };
 
@@ -77,21 +87,23 @@ struct sac_admit_ops {
 	void (*evict)(struct sac_miss *miss, unsigned int way);
 };
 
-/* A page's alternate set is the set that this key maps to. */
+/* A page's alternate set is the set that this key maps to. The keys of a run form a run. */
 static inline u64 sac_alternate_key(u64 page)
 {
-	return sac_mix(page);
+	return sac_mix(page >> SAC_RUN_SHIFT) * SAC_RUN + page % SAC_RUN;
 }
 
-/* A read or write has found its page in @way. */
+/* A read or write has found its page in @way. The idle class leaves no trace. */
 static inline void sac_ways_hit(struct sac_ways *ways, struct sac_admit_state *state,
 				enum sac_policy_kind kind, unsigned int way, unsigned int hints)
 {
 	sac_ways_assert_held(ways);
+	if (hints & SAC_HINT_WRITE && unlikely(ways->ahead))
+		ways->ahead &= ~(1U << way);
+	if (unlikely(hints & SAC_HINT_IDLE))
+		return;
 	if (!(hints & SAC_HINT_WRITE))
 		sac_reuse_hit(&state->reuse, ways, way);
-	else if (unlikely(ways->ahead))
-		ways->ahead &= ~(1U << way);
 	sac_policy_hit(&ways->policy, kind, way);
 	sac_policy_favour(&ways->policy, kind, way, hints);
 }
@@ -123,18 +135,81 @@ static __always_inline bool sac_miss_streams(const struct sac_admit_ops *ops, st
 static __always_inline int sac_miss_overflows(const struct sac_admit_ops *ops,
 					      struct sac_miss *miss, unsigned int hints)
 {
+	struct sac_admission *admission = miss->admission;
 	struct sac_admit_state *state = miss->state;
 	int way;
 
-	/* Warming has no second chance, so it always looks. The paper's policies keep to one set. */
-	if ((++state->overflow_failures > SAC_OVERFLOW_MAX_FAILURES &&
-	     state->overflow_failures % SAC_OVERFLOW_SAMPLE && !(hints & SAC_HINT_WARM)) ||
-	    miss->kind != SAC_POLICY_ADAPTIVE)
+	if (admission->overflows == SAC_VERDICT_OPEN) {
+		/* Warming has no second chance. The paper's policies keep to one set. */
+		bool tries = (++state->overflow_failures <= SAC_OVERFLOW_MAX_FAILURES ||
+			      !(state->overflow_failures % SAC_OVERFLOW_SAMPLE) ||
+			      hints & SAC_HINT_WARM) && miss->kind == SAC_POLICY_ADAPTIVE;
+
+		admission->overflows = tries ? SAC_VERDICT_YES : SAC_VERDICT_NO;
+	}
+	if (admission->overflows == SAC_VERDICT_NO)
 		return -1;
 	way = ops->overflow(miss);
 	if (way >= 0) {
 		state->overflow_failures = 0;
-		sac_reuse_room(&state->reuse);
+		if (!(hints & SAC_HINT_IDLE))
+			sac_reuse_room(&state->reuse);
+	}
+	return way;
+}
+
+/* Only a full set makes ghost entries, so only a miss in one has to follow the cache's size. */
+static inline void sac_miss_key_ghosts(struct sac_miss *miss)
+{
+	miss->ways->ghost_shift = miss->nr_sets < SAC_RUN ? 0 : SAC_RUN_SHIFT;
+}
+
+/* Does the reuse filter let the page evict another? It never refuses a write, but hears of it. */
+static inline bool sac_miss_reused(struct sac_miss *miss, unsigned int hints)
+{
+	struct sac_admission *admission = miss->admission;
+
+	if (admission->reused == SAC_VERDICT_OPEN) {
+		struct sac_reuse *reuse = &miss->state->reuse;
+		u64 pages = admission->end - miss->page;
+
+		if (pages > SAC_REUSE_MAX_DEBT)
+			pages = SAC_REUSE_MAX_DEBT;
+		admission->reused = SAC_VERDICT_YES;
+		if (hints & SAC_HINT_WRITE)
+			sac_reuse_write(reuse, miss->ways, miss->page, pages);
+		else if (!sac_reuse_admit(reuse, miss->ways, miss->page, pages))
+			admission->reused = SAC_VERDICT_NO;
+	}
+	if (admission->reused == SAC_VERDICT_YES)
+		return true;
+	sac_reuse_bypass(miss->ways, miss->page);
+	return false;
+}
+
+/*
+ * Returns a victim's way that is not in @keep, or -1.
+ *
+ * Requests of other sizes make the sets of a block differ, and each would then break up another
+ * block. So a set evicts the neighbour of the request's last victim, if it holds that page. It makes
+ * its own choice if the neighbour has had a hit more, or was written and may yet be read.
+ */
+static inline int sac_miss_victim(struct sac_miss *miss, u32 keep)
+{
+	struct sac_admission *admission = miss->admission;
+	struct sac_ways *ways = miss->ways;
+	int way;
+
+	if (admission->to_victim) {
+		way = sac_ways_find(ways, miss->page ^ admission->to_victim);
+		if (way >= 0 && !((keep | ways->policy.written) & 1U << way) &&
+		    ways->policy.count.way[way] < admission->victim_count + SAC_HIT_WORTH)
+			return way;
+	}
+	way = sac_ways_choose(ways, miss->kind, keep);
+	if (way >= 0 && miss->kind == SAC_POLICY_ADAPTIVE) {
+		admission->to_victim = miss->page ^ ways->page[way];
+		admission->victim_count = ways->policy.count.way[way];
 	}
 	return way;
 }
@@ -152,13 +227,13 @@ static __always_inline int sac_miss_place(const struct sac_admit_ops *ops, struc
 	if (hints & SAC_HINT_WRITE && miss->partial)
 		return -SAC_REASON_PARTIAL;
 	if (sac_ways_full(ways)) {
-		if (unlikely(ways->frameless))
+		if (unlikely(ways->frameless) && !(hints & SAC_HINT_IDLE))
 			ops->lacks_frame(miss);
 		way = sac_miss_overflows(ops, miss, hints);
 		if (way >= 0)
 			return way;
-		if (filtered && !(hints & SAC_HINT_WRITE) &&
-		    !sac_reuse_admit(&miss->state->reuse, ways, miss->page))
+		sac_miss_key_ghosts(miss);
+		if (unlikely(hints & SAC_HINT_IDLE) || (filtered && !sac_miss_reused(miss, hints)))
 			return -SAC_REASON_NO_REUSE;
 	}
 
@@ -171,7 +246,7 @@ static __always_inline int sac_miss_place(const struct sac_admit_ops *ops, struc
 		sac_ways_fill(ways, miss->kind, way, miss->page, hints);
 		return way;
 	}
-	way = sac_ways_choose(ways, miss->kind, ops->unevictable(miss));
+	way = sac_miss_victim(miss, ops->unevictable(miss));
 	if (way < 0 ||
 	    (hints & SAC_HINT_WARM && ways->policy.count.way[way] >= miss->admission->heat))
 		return -SAC_REASON_NO_FRAME;
@@ -218,11 +293,12 @@ static __always_inline bool sac_admit_again(const struct sac_admit_ops *ops, str
 		return true;
 	if (sac_miss_streams(ops, miss))
 		return miss->partial;
-	if (!sac_ways_full(ways))
+	if (!sac_ways_full(ways) || hints & SAC_HINT_IDLE)
 		return true;
 	if (ways->frameless)
 		ops->lacks_frame(miss);
-	return sac_reuse_admit(&miss->state->reuse, ways, miss->page) || miss->partial;
+	sac_miss_key_ghosts(miss);
+	return sac_miss_reused(miss, hints) || miss->partial;
 }
 
 #endif /* SACACHE_POLICY_ADMIT_H */

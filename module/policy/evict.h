@@ -45,12 +45,13 @@ enum sac_policy_kind {
 	SAC_POLICY_LRU,
 };
 
-/* What is known of a reference. Only the adaptive kind heeds it. */
+/* What is known of a reference. Only the adaptive kind evicts by it. */
 enum sac_hint {
 	SAC_HINT_WRITE	= 1 << 0,
-	SAC_HINT_META	= 1 << 1,	/* a filesystem's own blocks */
-	SAC_HINT_AHEAD	= 1 << 2,	/* it is read ahead of a stream */
-	SAC_HINT_WARM	= 1 << 3,	/* it is read to warm the cache */
+	SAC_HINT_META	= 1 << 1,	/* a filesystem's own blocks, or the real-time I/O class */
+	SAC_HINT_AHEAD	= 1 << 2,	/* the page is read ahead of a stream */
+	SAC_HINT_WARM	= 1 << 3,	/* the page is read to warm the cache */
+	SAC_HINT_IDLE	= 1 << 4,	/* the idle I/O class; never with SAC_HINT_META */
 };
 
 #if SAC_WAYS <= 8
@@ -68,12 +69,12 @@ union sac_bytes {
 struct sac_policy {
 	union sac_bytes rank;	/* a permutation; 0 is the most recently used */
 	union sac_bytes count;
-	u16 clock;		/* the counts age each time that it passes SAC_CLOCK_PERIOD */
-	u16 ghost_share;	/* ageing that the history still owes, as a factor of 256ths */
+	u16 clock;		/* the counts age each time that this passes SAC_CLOCK_PERIOD */
+	u16 ghost_share;	/* ageing that the ghost entries still owe, as a factor of 256ths */
 	u8 window;		/* the places that recency protects, in SAC_WINDOW_UNITs */
-	sac_mask_t written;	/* the ways that a write filled, while that counts */
+	sac_mask_t written;	/* the ways that a write filled since the last early return */
 	sac_mask_t frameless;	/* the ways that had no frame at the last sac_policy_fit() */
-	u8 frames;		/* how many had one */
+	u8 frames;		/* how many ways had a frame then */
 };
 
 void sac_policy_init(struct sac_policy *policy);
@@ -85,7 +86,10 @@ void sac_policy_fit(struct sac_policy *policy, u32 frameless);
 unsigned int sac_policy_victim(const struct sac_policy *policy, enum sac_policy_kind kind,
 			       u32 candidates);
 
-/* @page takes @way. If @evicted, it replaces @old_page; otherwise the way was free. */
+/*
+ * @page takes @way. If @evicted, it replaces @old_page; otherwise the way was free. Both pages are
+ * given as the keys of their ghost entries.
+ */
 void sac_policy_admit(struct sac_policy *policy, struct sac_ghosts *ghosts,
 		      enum sac_policy_kind kind, unsigned int way, u64 page, bool evicted,
 		      u64 old_page, unsigned int hints);
@@ -119,7 +123,7 @@ static inline unsigned int sac_policy_promote(struct sac_policy *policy, unsigne
 	return rank;
 }
 
-/* Multiplies every count by @share / 256. The history catches up when a miss next needs it. */
+/* Multiplies every count by @share / 256. The ghost entries catch up at the next miss. */
 static inline void sac_policy_age(struct sac_policy *policy, unsigned int share)
 {
 	const u64 even = 0xff * SAC_EACH_ENTRY;
@@ -194,8 +198,8 @@ static inline void sac_policy_hit(struct sac_policy *policy, enum sac_policy_kin
 }
 
 /*
- * Gives metadata its worth. Admission does that by itself. After a hit it is a call of its own, so
- * that other hits do not pay for it.
+ * Raises the count of metadata to its minimum. sac_policy_admit() calls this, but sac_policy_hit()
+ * leaves it to its caller.
  */
 static inline void sac_policy_favour(struct sac_policy *policy, enum sac_policy_kind kind,
 				     unsigned int way, unsigned int hints)
@@ -213,7 +217,7 @@ static inline void sac_policy_mark_written(struct sac_policy *policy, unsigned i
 	policy->written = (policy->written & ~(1U << way)) | (u32)written << way;
 }
 
-/* All that sac_policy_admit() does for a free way while the history is empty. */
+/* All that sac_policy_admit() does for a free way while the set has no ghost entries. */
 static inline void sac_policy_enter(struct sac_policy *policy, enum sac_policy_kind kind,
 					     unsigned int way, unsigned int hints)
 {
@@ -221,6 +225,13 @@ static inline void sac_policy_enter(struct sac_policy *policy, enum sac_policy_k
 	sac_policy_mark_written(policy, way, hints & SAC_HINT_WRITE);
 	policy->count.way[way] = kind != SAC_POLICY_ADAPTIVE;
 	sac_policy_favour(policy, kind, way, hints);
+}
+
+/* A page of the idle class takes the free @way. It gets no count, and is not made the most recent. */
+static inline void sac_policy_enter_idle(struct sac_policy *policy, unsigned int way)
+{
+	sac_policy_mark_written(policy, way, false);
+	policy->count.way[way] = 0;
 }
 
 #endif /* SACACHE_EVICT_H */

@@ -1,10 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The pages that a set has evicted or turned away, and their counts. A page is known by a short
- * hash, so about one stranger in 250 is mistaken for another: that costs hits, never data.
+ * Ghost entries: the pages that a set has evicted or bypassed, and their counts. A page is known by a
+ * short hash of a key, so about one new page in 250 is mistaken for one that returns. That costs
+ * hits, never data. Here @page is always that key, from sac_ways_ghost_key().
  *
  * The hash also picks a bucket, which is one word of four 16-bit entries with the newest lowest. So
- * every operation on a page reads one word, however long the history is. An entry of 0 is empty.
+ * every operation on a page reads one word, however many entries there are. An entry of 0 is empty.
  */
 #ifndef SACACHE_GHOST_H
 #define SACACHE_GHOST_H
@@ -39,7 +40,7 @@ struct sac_ghost {
 /* Returns @page's bucket, and in @tag its entry without a count. */
 static inline u64 *sac_ghost_locate(struct sac_ghosts *ghosts, u64 page, u64 *tag)
 {
-	/* Not linear, or a run of pages would be mistaken for another run all at once. */
+	/* With a linear hash, a whole range of keys would be mistaken for another range. */
 	u64 hash = page * (page + 1) * 0xff51afd7ed558ccdULL;
 
 	*tag = (hash >> (48 + SAC_GHOST_COUNT_BITS) ?: 1) << SAC_GHOST_COUNT_BITS;

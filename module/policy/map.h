@@ -11,8 +11,11 @@
 #define SAC_PAGE_SHIFT	12
 #define SAC_PAGE_SIZE	4096U
 
-/* An aligned run of this many pages goes to one group of adjacent sets, a page to each. */
-#define SAC_RUN_SHIFT	4
+/*
+ * An aligned run of this many pages goes to one group of adjacent sets, a page to each. A run is
+ * also the largest block whose pages are evicted together.
+ */
+#define SAC_RUN_SHIFT	5
 #define SAC_RUN		((u32)1 << SAC_RUN_SHIFT)
 
 /* One node owns all the pages of an extent, unless the cache's placement is a stripe. */
@@ -96,14 +99,18 @@ static inline u32 sac_map_group(u64 page, u32 nr_sets)
 	return sac_bucket(page >> SAC_RUN_SHIFT, (nr_sets + SAC_RUN - 1) / SAC_RUN);
 }
 
-/* Each run starts at a set of its own, or reads of every sixteenth page would crowd one. */
+/*
+ * The page's set within its group. Each run has its own order of sets, or reads of one page in each
+ * run would crowd one set. XOR keeps aligned blocks aligned: two blocks of the same size share all
+ * of their sets or none. Those sets then see the same references, and make the same choices.
+ */
 static inline u32 sac_map_lane(u64 page)
 {
-	return (page + ((page >> SAC_RUN_SHIFT) * 0xd6e8feb86659fd93ULL >> (64 - SAC_RUN_SHIFT))) %
+	return (page ^ (page >> SAC_RUN_SHIFT) * 0xd6e8feb86659fd93ULL >> (64 - SAC_RUN_SHIFT)) %
 	       SAC_RUN;
 }
 
-/* Consistent too: a page whose set is lacking stays where it was without that group. */
+/* This is consistent too: if the last group lacks its set, a page maps as if without that group. */
 static inline u32 sac_map(u64 page, u32 nr_sets)
 {
 	u32 lane = sac_map_lane(page), set = sac_map_group(page, nr_sets) * SAC_RUN + lane;

@@ -63,6 +63,7 @@ static inline int sac_model_find(struct sac_model_page *at, struct sac_model *mo
 		.page		= page,
 		.partial	= partial,
 		.kind		= model->kind,
+		.nr_sets	= model->nr_sets,
 		.cutoff		= model->cutoff,
 	};
 	sac_model_goto(at, home);

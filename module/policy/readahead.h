@@ -42,9 +42,9 @@ struct sac_ahead_stream {
 	u64 ahead;	/* the page after the last that was read ahead, and at least @next */
 	u32 length;	/* pages */
 	u32 window;
-	u32 refund;	/* what its CPUs had no debt for, to pay off the next CPU's */
+	u32 refund;	/* what exceeded the last CPU's debt, and pays off the next CPU's */
 	u8 reads;	/* 0 in a free slot */
-	u8 credit;	/* how many newcomers to its bucket it outlasts without moving */
+	u8 credit;	/* how many new streams in its bucket the stream outlasts while idle */
 };
 
 /* It starts zeroed. A stream is in the bucket of the extent where its last read ended. */
@@ -77,7 +77,7 @@ static inline struct sac_ahead_stream *sac_readahead_find(struct sac_readahead *
 	return NULL;
 }
 
-/* Takes the slot of a stream that stands still, so that random reads replace each other. */
+/* Returns the slot of the most idle stream, so that random reads replace each other. */
 static inline struct sac_ahead_stream *sac_readahead_slot(struct sac_readahead *table, u64 extent)
 {
 	struct sac_ahead_stream *slot = sac_readahead_bucket(table, extent), *weakest = slot;
@@ -125,7 +125,7 @@ static inline u64 sac_readahead_allowance(const struct sac_ahead_stream *stream,
 	return earned > lead + credit ? earned - lead : credit;
 }
 
-/* Returns by how many pages it has moved @stream->ahead. */
+/* Moves @stream->ahead on if that is due, and returns by how many pages. */
 static inline u32 sac_readahead_extend(struct sac_ahead_stream *stream, u32 read_pages, u64 debt,
 				       u32 limit)
 {

@@ -17,12 +17,12 @@
 /* Pages that a stream may skip, because they hit, or come back to, because they were reordered. */
 #define SAC_STREAM_SLACK	32
 /*
- * Each step forward renews a stream's credit. Strangers in its slot use it up, and so,
- * slowly, do repeats of its last page, which reads of less than a page make.
+ * Each step forward renews a stream's credit. Other misses that hash to the stream's slot use the
+ * credit up. So, slowly, do repeats of its last page, which reads of less than a page make.
  */
 #define SAC_STREAM_CREDIT	SAC_STREAM_SLACK
 #define SAC_STREAM_COLLISION	(SAC_STREAM_CREDIT / 4)
-/* How far one node's share of a stream may run ahead of another's, and for how many streams. */
+/* How far one node's share of a stream may get ahead of another's, and for how many streams. */
 #define SAC_STREAM_LEAD		(32 * SAC_EXTENT)
 #define SAC_STREAM_EXITS	8
 
@@ -30,7 +30,7 @@ struct sac_stream {
 	u64 last;
 	u32 length;
 	u16 credit;
-	u16 holes;	/* pages that it skipped, and may yet come back for */
+	u16 holes;	/* pages that the stream skipped, and may yet come back for */
 };
 
 /*
@@ -44,7 +44,7 @@ struct sac_candidates {
 /* Starts zeroed. */
 struct sac_streams {
 	struct sac_stream slot[SAC_STREAM_SLOTS];
-	struct sac_stream exit[SAC_STREAM_EXITS];	/* the latest to near the end of an extent */
+	struct sac_stream exit[SAC_STREAM_EXITS];	/* the last streams to near an extent's end */
 	unsigned int nr_exits;
 };
 
@@ -98,7 +98,7 @@ static inline u32 sac_stream_inherit(struct sac_streams *streams, struct sac_str
 	if (before == streams)
 		return length;
 
-	/* Nodes work side by side, so this one may know more from its own last share. */
+	/* Nodes work side by side, so this node's last share may give a greater length. */
 	for (from = streams->exit; from < streams->exit + SAC_STREAM_EXITS; from++) {
 		u32 own = READ_ONCE(from->length);
 
@@ -122,7 +122,8 @@ static inline void sac_stream_note_exit(struct sac_streams *streams, u64 page, u
 static inline u32 sac_stream_candidate(struct sac_candidates *candidates, u64 page, u64 end)
 {
 	unsigned int hash = sac_stream_hash(sac_extent(page));
-	struct sac_stream *candidate = &candidates->slot[hash / (SAC_STREAM_SLOTS / SAC_STREAM_CANDIDATES)];
+	struct sac_stream *candidate =
+		&candidates->slot[hash / (SAC_STREAM_SLOTS / SAC_STREAM_CANDIDATES)];
 	u64 gap = page - candidate->last;
 	u32 length = gap <= SAC_STREAM_SLACK && candidate->length ? candidate->length - !gap : 0;
 
@@ -138,8 +139,8 @@ static inline u32 sac_stream_candidate(struct sac_candidates *candidates, u64 pa
  * the next part of it.
  */
 static inline u32 sac_stream_note(struct sac_streams *streams, struct sac_streams *before,
-					   struct sac_candidates *candidates, u64 page, u32 count,
-					   bool whole)
+				  struct sac_candidates *candidates, u64 page, u32 count,
+				  bool whole)
 {
 	struct sac_stream *slot = sac_stream_slot(streams, sac_extent(page));
 	u64 extent_end = page | (SAC_EXTENT - 1), exit = extent_end - SAC_STREAM_SLACK;
@@ -152,8 +153,9 @@ static inline u32 sac_stream_note(struct sac_streams *streams, struct sac_stream
 		if (!length) {
 			length = sac_stream_candidate(candidates, page, end);
 			/*
-			 * A stream passes this even if each of its requests comes from another CPU.
-			 * So does a stranger in a stream's own extent, which may be none at all.
+			 * Most misses return here. Those that end an extent or are long go on, so a
+			 * stream is found even if each of its requests comes from another CPU. So
+			 * do misses in the extent of the slot's stream, which may have ended.
 			 */
 			if (likely(!length && end < extent_end && count < SAC_STREAM_SLACK &&
 				   (sac_extent(last ^ page) || READ_ONCE(slot->length) < 2)))
@@ -181,7 +183,7 @@ static inline u32 sac_stream_note(struct sac_streams *streams, struct sac_stream
 				WRITE_ONCE(slot->holes, holes > count ? holes - count : 0);
 				return length;
 			}
-			/* Pages that it passed are wanted again, so it is worth caching. */
+			/* Pages that the stream passed are wanted again, so a new stream starts. */
 			length = 0;
 		}
 	}

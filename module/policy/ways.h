@@ -28,6 +28,7 @@ struct sac_ways {
 	sac_mask_t frameless;	/* their frames have been given back */
 	sac_mask_t overflow;	/* this set is the alternate set of their pages */
 	sac_mask_t ahead;	/* read ahead, and not asked for yet */
+	u8 ghost_shift;		/* see sac_ways_ghost_key() */
 	struct sac_policy policy;
 #ifdef CONFIG_LOCKDEP
 	struct lockdep_map *lock;	/* that covers the ways, or NULL */
@@ -90,6 +91,16 @@ static inline bool sac_ways_full(const struct sac_ways *ways)
 	return !sac_ways_free(ways);
 }
 
+/*
+ * What the ghost entries know @page by. That is the number of its run, so that all sets of a block
+ * remember and forget the block together. Only in a cache of fewer sets than a run has pages do
+ * those pages share a set, and there the key is the page's own number.
+ */
+static inline u64 sac_ways_ghost_key(const struct sac_ways *ways, u64 page)
+{
+	return page >> ways->ghost_shift;
+}
+
 /* Returns a free way, or else a victim's that is not in @keep, or -1. */
 static inline int sac_ways_choose(const struct sac_ways *ways, enum sac_policy_kind kind, u32 keep)
 {
@@ -108,22 +119,25 @@ static inline void sac_ways_fit(struct sac_ways *ways)
 
 /* @page takes a free way. */
 static inline void sac_ways_fill(struct sac_ways *ways, enum sac_policy_kind kind,
-					  unsigned int way, u64 page, unsigned int hints)
+				 unsigned int way, u64 page, unsigned int hints)
 {
 	sac_ways_fit(ways);
 	sac_ways_set_page(ways, way, page);
 	ways->used |= 1U << way;
-	if (likely(!ways->ghosts.latest))
+	if (unlikely(hints & SAC_HINT_IDLE))
+		sac_policy_enter_idle(&ways->policy, way);
+	else if (likely(!ways->ghosts.latest))
 		sac_policy_enter(&ways->policy, kind, way, hints);
 	else
-		sac_policy_admit(&ways->policy, &ways->ghosts, kind, way, page, false, 0, hints);
+		sac_policy_admit(&ways->policy, &ways->ghosts, kind, way,
+				 sac_ways_ghost_key(ways, page), false, 0, hints);
 }
 
 /* @page takes a victim's way. */
 static inline void sac_ways_evict(struct sac_ways *ways, enum sac_policy_kind kind,
-					   unsigned int way, u64 page, unsigned int hints)
+				  unsigned int way, u64 page, unsigned int hints)
 {
-	u64 old = ways->page[way];
+	u64 key = sac_ways_ghost_key(ways, page), old = sac_ways_ghost_key(ways, ways->page[way]);
 
 	sac_ways_fit(ways);
 	sac_ways_set_page(ways, way, page);
@@ -132,9 +146,9 @@ static inline void sac_ways_evict(struct sac_ways *ways, enum sac_policy_kind ki
 		ways->ahead &= ~(1U << way);
 	}
 	if (likely(kind == SAC_POLICY_ADAPTIVE))
-		sac_policy_evict(&ways->policy, &ways->ghosts, way, page, old, hints);
+		sac_policy_evict(&ways->policy, &ways->ghosts, way, key, old, hints);
 	else
-		sac_policy_admit(&ways->policy, &ways->ghosts, kind, way, page, true, old, hints);
+		sac_policy_admit(&ways->policy, &ways->ghosts, kind, way, key, true, old, hints);
 }
 
 /* @page takes a free way of this set, which is its alternate set. Returns that way. */

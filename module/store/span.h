@@ -52,13 +52,12 @@ static inline void sac_span_locate(struct sac_span *span)
 /* Goes on to the next page, which must be one of the span's followers. */
 static inline void sac_span_next_page(struct sac_span *span)
 {
+	u32 index = span->index ^ span->page ^ (span->page + 1);
+
 	span->followers--;
 	span->page++;
-	span->set++;
-	if (unlikely(++span->index % SAC_RUN == 0)) {
-		span->index -= SAC_RUN;
-		span->set -= SAC_RUN;
-	}
+	span->set += (long)index - span->index;
+	span->index = index;
 }
 
 /* Goes on to the first span of the @size bytes that are left, if that needs no new lookup. */
