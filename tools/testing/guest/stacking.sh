@@ -75,7 +75,7 @@ test_ioctls() { # kernels: 6.1 6.12 latest
 test_geometry_of_a_device_that_has_none() {
 	ram_disk 8
 	load device="$LOWER" size=1M
-	assert_match "$(ask "$DEV" 0x301)" '^0 0+$'
+	assert_match "$(ask "$DEV" 0x301)" '^0 16 0+$'
 }
 
 test_4k_sectors() {
