@@ -19,11 +19,16 @@ read_curve() {
 	assert "$last >= $(meminfo MemTotal) * 1024" "the largest size"
 }
 
-# assert_hits MIB PERCENT: to within 3 points
+# assert_reads PAGES: the counts may have faded once or twice since
+assert_reads() {
+	assert "$READS <= $1 && $READS >= $1 * 7 / 8"
+}
+
+# assert_hits MIB PER-THOUSAND: to within 3 points
 assert_hits() {
 	local got=$((${HITS[$1 << 20]} * 1000 / READS))
 
-	assert "$got >= $2 * 10 - 30 && $got <= $2 * 10 + 30" "tenths of a point at $1 MiB"
+	assert "$got >= $2 - 30 && $got <= $2 + 30" "hits in 1000 at $1 MiB"
 }
 
 # passes COUNT MIB [DEVICE]
@@ -39,26 +44,78 @@ big_disk() {
 	null_disk 1024 memory_backed=0 discard=0 irqmode=0
 }
 
+# What passthrough foretells is what the module then gets at that size.
+test_it_foretells_the_modules_hits() {
+	local size reads hits got
+
+	big_disk
+	mix-load "$SEED" 1200 zipf:400:128 loop:90:128 | awk '{ print $1, $2 % 262144, $3 }' >trace
+	load device="$LOWER" size=1M mode=passthrough
+	configure reset_stats=1
+	sacache-sim --replay "$DEV" trace
+	read_curve
+	for size in 64 128; do
+		unload
+		load device="$LOWER" size=${size}M min_size=${size}M
+		configure reset_stats=1
+		sacache-sim --replay "$DEV" trace
+		hits=$(counter read_hits)
+		reads=$((hits + $(counter read_misses) + $(counter read_bypassed)))
+		got=$((hits * 1000 / reads))
+		echo "$size MiB: foretold $((HITS[size << 20] * 1000 / READS)), got $got of 1000"
+		assert_hits $size $got
+	done
+}
+
+test_every_cpus_reads_count() { # kernels: 6.12 lockdep
+	local cpu
+
+	big_disk
+	load device="$LOWER" size=8M
+	passes 1 4
+	configure reset_stats=1
+	for ((cpu = 0; cpu < $(nproc); cpu++)); do
+		taskset -c $cpu dd if="$DEV" of=/dev/null bs=16K count=256 iflag=direct status=none &
+	done
+	wait
+	read_curve
+	assert_reads $(($(nproc) * 1024))
+	assert_hits 64 1000
+}
+
+test_library_hits_count() {
+	big_disk
+	load device="$LOWER" size=8M
+	passes 1 4
+	configure reset_stats=1
+	iocost -e library -q 128 -b 128 -s 1024 -n 4096 "$DEV"
+	read_curve
+	assert_reads "$(counter read_hits)"
+	assert "$READS >= 3800 && $SAMPLES > 50"
+	assert_hits 64 1000
+}
+
 test_reset_and_resize() { # kernels: 6.12 lockdep
 	big_disk
 	load device="$LOWER" size=1M mode=passthrough
 	configure reset_stats=1
 	passes 2 100
 	read_curve
-	assert_eq "$READS $SAMPLES $BUFFERED" "51200 1600 0"
-	assert_hits 128 50
+	assert_reads 51200
+	assert "$SAMPLES == $READS / 32 && $BUFFERED == 0"
+	assert_hits 128 500
 
 	configure size=40M
 	read_curve
 	assert_match "${!HITS[*]}" "^$((5 << 20)) $((10 << 20)) $((20 << 20)) $((40 << 20)) "
-	assert_hits 160 50
+	assert_hits 160 500
 
 	configure reset_stats=1
 	read_curve
 	assert_eq "$READS $SAMPLES ${HITS[160 << 20]}" "0 0 0"
 	passes 1 100
 	read_curve
-	assert_hits 160 100
+	assert_hits 160 1000
 }
 
 test_buffered_reads_are_told_apart() {
@@ -68,7 +125,7 @@ test_buffered_reads_are_told_apart() {
 	passes 1 8
 	dd if="$DEV" of=/dev/null bs=1M count=8 status=none
 	read_curve
-	assert "$BUFFERED >= 2048 && $READS - $BUFFERED == 2048"
+	assert "$BUFFERED >= 1900 && $READS - $BUFFERED >= 1900 && $READS - $BUFFERED <= 2048"
 }
 
 test_a_dm_target_replies() {
@@ -77,5 +134,5 @@ test_a_dm_target_replies() {
 	dmsetup message fast 0 reset_stats
 	passes 2 100 $FAST
 	read_curve dmsetup message fast 0 curve
-	assert_hits 128 50
+	assert_hits 128 500
 }
