@@ -2,15 +2,12 @@
 #include <linux/mm.h>
 #include <linux/slab.h>
 
-#include "admit.h"
 #include "curve.h"
 
 /* A CPU empties its queue at this many sampled pages, so the lock's line is seldom written. */
 #define BATCH		(SAC_SAMPLER_QUEUE / 2)
 /* A longer bio is queued in pieces, which bounds the time with preemption off. */
 #define MAX_PAGES	(BATCH << SAC_CURVE_SHIFT)
-/* A load that has no sampled page must be counted in time to fade, too. */
-#define MAX_UNTAKEN	(8 * MAX_PAGES)
 /* After this many reads of one page in a row, a cache of any size has that page. */
 #define MAX_REPEATS	16
 /* With a sixteenth gone each time, the counts halve in under three minutes. */
@@ -19,7 +16,7 @@
 struct sac_sampler {
 	raw_spinlock_t lock;	/* a leaf; covers all of this */
 	u64 faded;		/* when, in jiffies */
-	u64 reads, buffered;	/* pages, ever */
+	u64 reads;		/* pages, ever */
 	struct sac_curve *curve;
 };
 
@@ -68,19 +65,15 @@ static void take(struct sac_sampler *sampler, struct sac_sampler_cpu *cpu)
 {
 	/* Pairs with enqueue(). */
 	unsigned int head = smp_load_acquire(&cpu->head), tail = cpu->tail;
-	unsigned long reads = READ_ONCE(cpu->counts.reads) - cpu->taken.reads;
-	unsigned long buffered = READ_ONCE(cpu->counts.buffered) - cpu->taken.buffered;
+	unsigned long reads = READ_ONCE(cpu->reads) - cpu->taken;
 
 	lockdep_assert_held(&sampler->lock);
 	fade(sampler);
-	if (!reads && !buffered && head == tail)
+	if (!reads && head == tail)
 		return;
-	WRITE_ONCE(cpu->taken.reads, cpu->taken.reads + reads);
-	cpu->taken.buffered += buffered;
+	WRITE_ONCE(cpu->taken, cpu->taken + reads);
 	sampler->reads += reads;
-	sampler->buffered += buffered;
 	sampler->curve->reads += reads;
-	sampler->curve->buffered += buffered;
 	while (tail != head)
 		sac_curve_feed(sampler->curve, &cpu->queue[tail++ % SAC_SAMPLER_QUEUE]);
 	/* Pairs with enqueue(). */
@@ -123,7 +116,7 @@ void sac_curve_snapshot(struct sac_cache *cache, struct sac_curve_totals *totals
 	struct sac_curve *curve = lock_curve(cache);
 
 	totals->reads = cache->sampler->reads;
-	totals->buffered = cache->sampler->buffered;
+	totals->buffered = curve->total_buffered;
 	totals->nr_sizes = curve->nr_sizes;
 	for (unsigned int i = 0; i < curve->nr_sizes; i++) {
 		totals->size[i] = curve->miniature[i].size;
@@ -203,16 +196,16 @@ static void enqueue(struct sac_sampler_cpu *cpu, struct sac_curve_request reques
 }
 
 /* For a request that has this many @samples. */
-static void sample(struct sac_cache *cache, struct sac_curve_request request, u32 samples)
+static __always_inline void sample(struct sac_cache *cache, struct sac_curve_request request, u32 samples)
 {
 	struct sac_sampler_cpu *cpu = get_cpu_ptr(cache->sampler_cpu);
 
-	if (!repeats(cpu, &request)) {
+	if (samples && !repeats(cpu, &request)) {
 		enqueue(cpu, request);
 		cpu->queued += samples;
-		if (cpu->queued >= BATCH)
-			try_take(cache->sampler, cpu);
 	}
+	if (cpu->queued >= BATCH || cpu->reads - READ_ONCE(cpu->taken) >= SAC_SAMPLER_REPORT)
+		try_take(cache->sampler, cpu);
 	put_cpu_ptr(cache->sampler_cpu);
 }
 
@@ -236,14 +229,19 @@ static bool for_page_cache(struct bio *bio)
 	return !PageUptodate(page) && !PageSlab(page) && !PageAnon(page) && READ_ONCE(page->mapping);
 }
 
-static noinline void sample_pages(struct sac_cache *cache, struct bio *bio, u64 first, u64 end)
+void sac_sample_pages(struct sac_cache *cache, struct bio *bio)
 {
+	u64 first = sac_bio_first_page(bio), end = sac_bio_last_page(bio) + 1;
 	const sector_t within = SAC_PAGE_SIZE / SECTOR_SIZE - 1;
 	struct sac_curve_request request = { .first = first, .hints = sac_bio_hints(bio) };
 	bool around = READ_ONCE(cache->settings.mode) == SAC_MODE_WRITEAROUND;
 	u32 most = MAX_PAGES;
 
-	if (op_is_write(bio_op(bio)) && (bio_op(bio) != REQ_OP_WRITE || around)) {
+	if (!bio_sectors(bio))
+		return;
+	if (bio_op(bio) == REQ_OP_READ) {
+		request.flags = for_page_cache(bio) ? SAC_CURVE_BUFFERED : 0;
+	} else if (bio_op(bio) != REQ_OP_WRITE || around) {
 		/* The work of a removal is bounded by the miniatures' size. */
 		request.flags = SAC_CURVE_REMOVE;
 		most = U32_MAX;
@@ -260,25 +258,4 @@ static noinline void sample_pages(struct sac_cache *cache, struct bio *bio, u64 
 		request.flags &= ~SAC_CURVE_PARTIAL_FIRST;
 		request.first = next;
 	}
-}
-
-void sac_sample_bio(struct sac_cache *cache, struct bio *bio)
-{
-	u64 first = sac_bio_first_page(bio), end = sac_bio_last_page(bio) + 1;
-	struct sac_sampler_cpu __percpu *cpu = cache->sampler_cpu;
-
-	if (!bio_sectors(bio))
-		return;
-	if (bio_op(bio) == REQ_OP_READ) {
-		this_cpu_add(cpu->counts.reads, end - first);
-		if (for_page_cache(bio))
-			this_cpu_add(cpu->counts.buffered, end - first);
-		if (unlikely(this_cpu_read(cpu->counts.reads) - this_cpu_read(cpu->taken.reads) >
-			     MAX_UNTAKEN)) {
-			try_take(cache->sampler, get_cpu_ptr(cpu));
-			put_cpu_ptr(cpu);
-		}
-	}
-	if (end - first == 1 ? sac_curve_samples(first) : sac_curve_rank(first) != sac_curve_rank(end))
-		sample_pages(cache, bio, first, end);
 }

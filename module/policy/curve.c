@@ -10,6 +10,15 @@
 #define QUIET_SAMPLE	8
 #define FADE_BITS	16
 
+/*
+ * The model knows a key as a page at this distance from the next key's, and a request as all of the
+ * pages in between too. So it places each key as it would a run, and its stream detector and reuse
+ * filter, which count pages, see about as many as the cache does.
+ */
+#define STRIDE		(1 << SAC_CURVE_SHIFT)
+/* If a request counted for more than this many, chance would end a stop of the reuse filter. */
+#define MAX_COPIES	4
+
 /* The part of a request that is in one sample. */
 struct keys {
 	u64 first, end;
@@ -58,6 +67,7 @@ size_t sac_curve_bytes(u64 largest)
 
 void sac_curve_init(struct sac_curve *curve, u64 largest)
 {
+	struct sac_miniature *last = &curve->miniature[DENSEST];
 	struct sac_model_set *set;
 
 	curve->nr_sizes = sizes_for(largest);
@@ -66,12 +76,19 @@ void sac_curve_init(struct sac_curve *curve, u64 largest)
 		struct sac_miniature *miniature = &curve->miniature[i];
 
 		miniature->shift = shift_of(i);
+		miniature->next_is_thinner = shift_of(i + 1) > shift_of(i);
 		miniature->size = SAC_CURVE_SMALLEST << i;
 		miniature->model.set = set;
 		miniature->model.streams = &miniature->streams;
 		for (u32 left = most_sets(i); left; left--)
 			sac_ways_init(&set++->ways);
 	}
+	for (unsigned int shift = SAC_CURVE_SHIFT + 1; shift <= shift_of(SAC_CURVE_MAX_SIZES); shift++)
+		for (unsigned int i = 0; i < curve->nr_sizes; i++)
+			if (shift_of(i) == shift) {
+				last->next = &curve->miniature[i];
+				last = last->next;
+			}
 }
 
 /* Of the two keys that are @key in the sample after that of @shift, the one that stays. */
@@ -80,92 +97,105 @@ static u64 pick(u64 key, unsigned int shift)
 	return key * 2 + (sac_mix(key ^ (u64)shift << 56) >> 63);
 }
 
-/* Thins @keys out to the sample of @shift. Returns false if none is left. */
-static bool thin(struct keys *keys, unsigned int shift)
+/* Thins @keys out to the next sample. Returns false if none is left. */
+static bool thin(struct keys *keys)
 {
-	for (; keys->shift < shift && keys->first < keys->end; keys->shift++) {
-		u64 first = pick(keys->first / 2, keys->shift);
-		u64 last = keys->end - keys->first == 1 ? first :
-							  pick((keys->end - 1) / 2, keys->shift);
+	u64 first = pick(keys->first / 2, keys->shift), last = first;
 
+	if (keys->end - keys->first > 1)
+		last = pick((keys->end - 1) / 2, keys->shift);
+	else if (first != keys->first)
+		return false;
+	if (unlikely(keys->flags)) {
 		if (first != keys->first)
 			keys->flags &= ~SAC_CURVE_PARTIAL_FIRST;
 		if (last != keys->end - 1)
 			keys->flags &= ~SAC_CURVE_PARTIAL_LAST;
-		keys->first = first / 2 + (first < keys->first);
-		keys->end = last / 2 + (last < keys->end);
 	}
+	keys->first = first / 2 + (first < keys->first);
+	keys->end = last / 2 + (last < keys->end);
+	keys->shift++;
 	return keys->first < keys->end;
 }
 
-static void remove_key(struct sac_model *model, u64 key)
+static void remove_page(struct sac_model *model, u64 page)
 {
 	struct sac_model_page at;
-	int way = sac_model_find(&at, model, sac_model_set_of(model, key), NULL, key, false);
+	int way = sac_model_find(&at, model, sac_model_set_of(model, page), NULL, page, false);
 
 	if (way >= 0)
 		sac_model_remove(&at, way);
 }
 
-static noinline void remove_keys(struct sac_model *model, u64 first, u64 end)
+static noinline void remove_pages(struct sac_model *model, u64 first, u64 end)
 {
-	if (end - first < model->nr_sets) {
-		while (first < end)
-			remove_key(model, first++);
+	if ((end - first) / STRIDE < model->nr_sets) {
+		for (; first < end; first += STRIDE)
+			remove_page(model, first);
 		return;
 	}
 	for (struct sac_model_set *set = model->set; set < model->set + model->nr_sets; set++)
 		for (unsigned int way = 0; way < SAC_WAYS; way++)
 			if (set->ways.page[way] - first < end - first)
-				remove_key(model, set->ways.page[way]);
+				remove_page(model, set->ways.page[way]);
 }
 
 /*
- * Returns whether @key hit. The reuse filter's limits count pages of the whole load, so each step
- * towards a stop counts for as many pages as a key of the densest sample stands for. With larger
- * steps, chance would stop the filter. Whether a stop ends is a matter of shares, and needs no help.
+ * Returns whether @page hit, for a request that really has @count pages. While the reuse filter
+ * fills, a hit pays for its whole stride. Once stopped, the filter goes by requests and their
+ * sizes, so a short request keeps its size, and counts for several like it.
  */
-static bool refer(struct sac_model *model, struct sac_admission *admission, u64 key, bool partial)
+static bool refer(struct sac_model *model, struct sac_admission *admission, u64 page, u32 count,
+		  bool partial)
 {
-	const int others = (1 << SAC_CURVE_SHIFT) - 1;
 	struct sac_reuse *reuse = &model->state.reuse;
-	struct sac_reuse was = *reuse;
+	bool stopped = reuse->stopped, hit;
+	int debt = reuse->debt;
 	struct sac_model_page at;
-	bool hit = sac_model_access(&at, model, sac_model_set_of(model, key), admission, key, partial);
 
-	if (was.stopped) {
-		if (reuse->refused > was.refused)
-			reuse->refused += (reuse->refused - was.refused) * others;
-	} else if (reuse->debt != was.debt && !reuse->stopped) {
-		reuse->debt += (reuse->debt - was.debt) * others;
-		if (reuse->debt < 0)
-			reuse->debt = 0;
+	if (stopped && count < STRIDE)
+		admission->end = page + count;
+	hit = sac_model_access(&at, model, sac_model_set_of(model, page), admission, page, partial);
+	if (reuse->debt == debt || reuse->stopped != stopped)
+		return hit;
+	if (!stopped && reuse->debt < debt) {
+		debt += (reuse->debt - debt) * STRIDE;
+		reuse->debt = debt > 0 ? debt : 0;
+	} else if (stopped && count < STRIDE) {
+		int copies = STRIDE / count < MAX_COPIES ? STRIDE / count : MAX_COPIES;
+
+		debt += (reuse->debt - debt) * copies;
+		reuse->debt = debt < SAC_REUSE_DOUBT ? debt : SAC_REUSE_DOUBT;
 	}
 	return hit;
 }
 
 static noinline __flatten void feed(struct sac_miniature *miniature, const struct keys *keys,
-				    const struct sac_curve_request *request, bool next_is_thinner)
+				    const struct sac_curve_request *request)
 {
-	struct sac_admission admission = { .hints = request->hints, .end = keys->end };
-	u64 weight = (u64)request->weight << keys->shift;
+	struct sac_admission admission = { .hints = request->hints, .end = keys->end * STRIDE };
 
 	if (unlikely(keys->flags & SAC_CURVE_REMOVE)) {
-		remove_keys(&miniature->model, keys->first, keys->end);
+		remove_pages(&miniature->model, keys->first * STRIDE, admission.end);
 		return;
 	}
 	for (u64 key = keys->first; key < keys->end; key++) {
 		bool partial = unlikely(keys->flags) &&
 			       ((key == keys->first && keys->flags & SAC_CURVE_PARTIAL_FIRST) ||
 				(key == keys->end - 1 && keys->flags & SAC_CURVE_PARTIAL_LAST));
-		bool hit = refer(&miniature->model, &admission, key, partial);
+		u64 weight;
 
-		miniature->streak = hit ? miniature->streak + (miniature->streak < QUIET_HITS) : 0;
-		if (hit || request->hints & SAC_HINT_WRITE)
+		if (refer(&miniature->model, &admission, key * STRIDE, request->count, partial)) {
+			miniature->streak += miniature->streak < QUIET_HITS;
 			continue;
+		}
+		miniature->streak = 0;
+		if (request->hints & SAC_HINT_WRITE)
+			continue;
+		weight = (u64)request->weight << keys->shift;
 		miniature->total += weight;
 		miniature->misses += weight;
-		if (!next_is_thinner)
+		if (!miniature->next_is_thinner)
 			miniature->shared += weight;
 		else if (pick(key / 2, keys->shift) == key)
 			miniature->shared += 2 * weight;
@@ -184,35 +214,49 @@ static bool skips(struct sac_miniature *miniature, const struct sac_curve_reques
 	return miniature->random > ~0U / QUIET_SAMPLE;
 }
 
+/* The keys of @request in the densest sample. */
+static struct keys keys_of(const struct sac_curve_request *request)
+{
+	struct keys keys = {
+		.shift	= SAC_CURVE_SHIFT,
+		.flags	= request->flags & ~SAC_CURVE_BUFFERED,
+	};
+	u64 end = request->first + request->count;
+
+	if (request->count == 1) {
+		keys.first = request->first >> SAC_CURVE_SHIFT;
+		keys.end = keys.first + sac_curve_samples(request->first);
+		return keys;
+	}
+	keys.first = sac_curve_rank(request->first);
+	keys.end = sac_curve_rank(end);
+	if (keys.flags && !sac_curve_samples(request->first))
+		keys.flags &= ~SAC_CURVE_PARTIAL_FIRST;
+	if (keys.flags && !sac_curve_samples(end - 1))
+		keys.flags &= ~SAC_CURVE_PARTIAL_LAST;
+	return keys;
+}
+
 void sac_curve_feed(struct sac_curve *curve, const struct sac_curve_request *request)
 {
-	u64 end = request->first + request->count;
-	struct keys keys = {
-		.first	= sac_curve_rank(request->first),
-		.end	= sac_curve_rank(end),
-		.shift	= SAC_CURVE_SHIFT,
-		.flags	= request->flags,
-	};
+	struct sac_miniature *miniature = &curve->miniature[DENSEST];
+	struct keys keys = keys_of(request);
 
-	if (!sac_curve_samples(request->first))
-		keys.flags &= ~SAC_CURVE_PARTIAL_FIRST;
-	if (!sac_curve_samples(end - 1))
-		keys.flags &= ~SAC_CURVE_PARTIAL_LAST;
+	if (keys.first == keys.end)
+		return;
 	if (!(request->hints & SAC_HINT_WRITE))
 		curve->samples += keys.end - keys.first;
-	/* Up from the densest sample, and down from it, the samples only get thinner. */
-	for (int step = -1; step <= 1; step += 2) {
-		struct keys left = keys;
+	if (request->flags & SAC_CURVE_BUFFERED) {
+		u64 pages = (keys.end - keys.first) * request->weight << SAC_CURVE_SHIFT;
 
-		for (unsigned int i = DENSEST - (step < 0); i < curve->nr_sizes; i += step) {
-			struct sac_miniature *miniature = &curve->miniature[i];
-
-			if (!thin(&left, miniature->shift))
-				break;
-			if (!skips(miniature, request))
-				feed(miniature, &left, request, shift_of(i + 1) > left.shift);
-		}
+		curve->buffered += pages;
+		curve->total_buffered += pages;
 	}
+	do {
+		if (!skips(miniature, request))
+			feed(miniature, &keys, request);
+		miniature = miniature->next;
+	} while (miniature && (miniature->shift == keys.shift || thin(&keys)));
 }
 
 /*
@@ -275,22 +319,22 @@ void sac_curve_move(struct sac_curve *curve, u64 size)
 	}
 }
 
-/* Moves the key in @way of @from to its home set, or else its alternate set, if either has room. */
+/* Moves the page in @way of @from to its home set, or else its alternate set, if either has room. */
 static void rehome(struct sac_model *model, struct sac_model_set *from, unsigned int way)
 {
-	u64 key = from->ways.page[way];
-	struct sac_model_set *home = sac_model_set_of(model, key), *to = home;
+	u64 page = from->ways.page[way];
+	struct sac_model_set *home = sac_model_set_of(model, page), *to = home;
 	unsigned int free;
 
 	if (home == from)
 		return;
 	sac_ways_remove(&from->ways, way);
 	if (sac_ways_full(&home->ways))
-		to = sac_model_set_of(model, sac_alternate_key(key));
+		to = sac_model_set_of(model, sac_alternate_key(page));
 	if (sac_ways_full(&to->ways))
 		return;
 	free = __ffs(sac_ways_free(&to->ways));
-	sac_ways_set_page(&to->ways, free, key);
+	sac_ways_set_page(&to->ways, free, page);
 	to->ways.used |= 1U << free;
 	sac_policy_adopt(&to->ways.policy, free, &from->ways.policy, way);
 }
@@ -327,7 +371,7 @@ void sac_curve_configure(struct sac_miniature *miniature, const struct sac_setti
 	if (cutoff == SAC_CUTOFF_CACHE_SIZE)
 		cutoff = miniature->size;
 	if (cutoff)
-		cutoff = cutoff >> (SAC_PAGE_SHIFT + miniature->shift) ?: 1;
+		cutoff = cutoff >> (SAC_PAGE_SHIFT + miniature->shift - SAC_CURVE_SHIFT) ?: 1;
 	miniature->model.cutoff = cutoff < ~0U ? cutoff : ~0U;
 	miniature->model.kind = settings->policy;
 	if (nr_sets != miniature->model.nr_sets)

@@ -25,6 +25,7 @@ enum sac_curve_flag {
 	SAC_CURVE_PARTIAL_FIRST	= 1 << 0,	/* the request covers only part of that page */
 	SAC_CURVE_PARTIAL_LAST	= 1 << 1,
 	SAC_CURVE_REMOVE	= 1 << 2,	/* its pages leave the cache, as in a discard */
+	SAC_CURVE_BUFFERED	= 1 << 3,	/* it reads into the page cache */
 };
 
 struct sac_curve_request {
@@ -37,8 +38,10 @@ struct sac_curve_request {
 
 struct sac_miniature {
 	struct sac_model model;
+	struct sac_miniature *next;	/* in the order of their shifts */
 	unsigned int shift;
-	unsigned int streak;	/* hits in a row */
+	bool next_is_thinner;		/* the next larger miniature's sample is */
+	unsigned int streak;		/* hits in a row */
 	u32 random;
 	u64 size;		/* the bytes that it stands for */
 	/* These are scaled up to the whole load. */
@@ -49,8 +52,9 @@ struct sac_miniature {
 };
 
 struct sac_curve {
-	/* Pages lately. The caller adds to @reads and @buffered. */
+	/* Pages lately. The caller adds to @reads. */
 	u64 reads, buffered, samples;
+	u64 total_buffered;	/* ever */
 	unsigned int nr_sizes;
 	struct sac_miniature miniature[];
 };

@@ -49,7 +49,7 @@ test_it_foretells_the_modules_hits() {
 	local size reads hits got
 
 	big_disk
-	mix-load "$SEED" 1200 zipf:400:128 loop:90:128 | awk '{ print $1, $2 % 262144, $3 }' >trace
+	mix-load 1 1200 zipf:400:128 loop:90:128 | awk '{ print $1, $2 % 262144, $3 }' >trace
 	load device="$LOWER" size=1M mode=passthrough
 	configure reset_stats=1
 	sacache-sim --replay "$DEV" trace
