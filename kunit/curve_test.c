@@ -94,12 +94,27 @@ static void a_hot_page_counts_the_same_sampled_or_not(struct kunit *test)
 	}
 }
 
+static void misses_count_after_many_hits(struct kunit *test)
+{
+	struct sac_curve *curve = test->priv;
+	u64 cold = SZ_1M;
+
+	for (int round = 0; round < 20; round++) {
+		for (u64 i = 0; i < 9 * 1024; i++)
+			feed(curve, i % 1024, 1, 0, 0);
+		for (u64 end = cold + 1024; cold < end; cold += round % 2 ? 1024 : 1)
+			feed(curve, cold, round % 2 ? 1024 : 1, 0, 0);
+	}
+	KUNIT_EXPECT_LE(test, abs(percent(curve, SZ_64M) - 89), 1);
+}
+
 static void whole_writes_fill_and_discards_remove(struct kunit *test)
 {
 	struct sac_curve *curve = test->priv;
 
 	for (u64 page = 0; page < PAGES(SZ_32M); page++)
-		feed(curve, page, 1, SAC_HINT_WRITE, page < PAGES(SZ_8M) ? SAC_CURVE_PARTIAL_LAST : 0);
+		feed(curve, page, 1, SAC_HINT_WRITE,
+		     page < PAGES(SZ_8M) ? SAC_CURVE_PARTIAL_LAST : 0);
 	scan(curve, SZ_32M);
 	KUNIT_EXPECT_EQ(test, percent(curve, SZ_256M), 75);
 
@@ -149,6 +164,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(each_block_has_one_sampled_page),
 	KUNIT_CASE(every_sample_has_its_exact_share),
 	KUNIT_CASE(a_hot_page_counts_the_same_sampled_or_not),
+	KUNIT_CASE(misses_count_after_many_hits),
 	KUNIT_CASE(whole_writes_fill_and_discards_remove),
 	KUNIT_CASE(counts_and_tags_outlast_resizes),
 	KUNIT_CASE(old_counts_fade_and_totals_stay),

@@ -196,7 +196,7 @@ static void enqueue(struct sac_sampler_cpu *cpu, struct sac_curve_request reques
 }
 
 /* For a request that has this many @samples. */
-static __always_inline void sample(struct sac_cache *cache, struct sac_curve_request request, u32 samples)
+static inline void sample(struct sac_cache *cache, struct sac_curve_request request, u32 samples)
 {
 	struct sac_sampler_cpu *cpu = get_cpu_ptr(cache->sampler_cpu);
 

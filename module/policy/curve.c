@@ -3,11 +3,11 @@
 
 #include "curve.h"
 
-/* The miniature for 64 MiB, which has the densest sample */
+/* The miniature for 64 MiB, which alone has the densest sample */
 #define DENSEST		4
-/* After this many hits in a row, a miniature takes only one read in QUIET_SAMPLE until it misses. */
+/* After this many hits in a row, a miniature takes one short read in QUIET_SAMPLE. */
 #define QUIET_HITS	256
-#define QUIET_SAMPLE	8
+#define QUIET_SAMPLE	4
 #define FADE_BITS	16
 
 /*
@@ -83,12 +83,14 @@ void sac_curve_init(struct sac_curve *curve, u64 largest)
 		for (u32 left = most_sets(i); left; left--)
 			sac_ways_init(&set++->ways);
 	}
-	for (unsigned int shift = SAC_CURVE_SHIFT + 1; shift <= shift_of(SAC_CURVE_MAX_SIZES); shift++)
-		for (unsigned int i = 0; i < curve->nr_sizes; i++)
-			if (shift_of(i) == shift) {
+	for (unsigned int thinner = 1; thinner < SAC_CURVE_MAX_SIZES; thinner++) {
+		for (unsigned int i = 0; i < curve->nr_sizes; i++) {
+			if (shift_of(i) == SAC_CURVE_SHIFT + thinner) {
 				last->next = &curve->miniature[i];
 				last = last->next;
 			}
+		}
+	}
 }
 
 /* Of the two keys that are @key in the sample after that of @shift, the one that stays. */
@@ -203,12 +205,13 @@ static noinline __flatten void feed(struct sac_miniature *miniature, const struc
 }
 
 /*
- * Hits teach a miniature little while nothing misses, and such requests are the cheapest, beside
- * which its work would count most. The choice is random, as a loop could keep in step with a counter.
+ * Hits teach a miniature little while nothing misses, and short hits are the cheapest requests,
+ * beside which its work counts most. It then overlooks a few misses before it sees one. The choice
+ * is random, since a loop could keep in step with a counter.
  */
-static bool skips(struct sac_miniature *miniature, const struct sac_curve_request *request)
+static bool skips(struct sac_miniature *miniature, const struct keys *keys, unsigned int hints)
 {
-	if (miniature->streak < QUIET_HITS || request->hints & SAC_HINT_WRITE)
+	if (miniature->streak < QUIET_HITS || keys->end - keys->first > 1 || hints & SAC_HINT_WRITE)
 		return false;
 	miniature->random = miniature->random * 1664525 + 1013904223;
 	return miniature->random > ~0U / QUIET_SAMPLE;
@@ -253,7 +256,7 @@ void sac_curve_feed(struct sac_curve *curve, const struct sac_curve_request *req
 		curve->total_buffered += pages;
 	}
 	do {
-		if (!skips(miniature, request))
+		if (!skips(miniature, &keys, request->hints))
 			feed(miniature, &keys, request);
 		miniature = miniature->next;
 	} while (miniature && (miniature->shift == keys.shift || thin(&keys)));

@@ -5,7 +5,8 @@
  *
  * A sample takes exactly one page of each aligned block of 2^shift, and a miniature knows that page
  * by the block's number, its key. So the miniature sees the same load on a smaller device: streams
- * stay sequential, and contiguous data has exactly its share. Each sample is part of all denser ones.
+ * stay sequential, and contiguous data has exactly its share. Each sample lies within all denser
+ * samples.
  */
 #ifndef SACACHE_POLICY_CURVE_H
 #define SACACHE_POLICY_CURVE_H
@@ -17,7 +18,7 @@
 #define SAC_CURVE_SHIFT		5
 /* Its low bits are all ones, which makes sac_curve_samples() and sac_curve_pick() agree. */
 #define SAC_CURVE_HASH		0x6a09e67fU
-/* Miniature i stands for the cache's size times a power of two, from 2^i times this to twice that. */
+/* Miniature i stands for the cache's size times a power of two, from this << i to twice that. */
 #define SAC_CURVE_SMALLEST	(4ULL << 20)
 #define SAC_CURVE_MAX_SIZES	26
 
