@@ -226,7 +226,8 @@ static bool for_page_cache(struct bio *bio)
 {
 	struct page *page = compound_head(bio->bi_io_vec[bio->bi_iter.bi_idx].bv_page);
 
-	return !PageUptodate(page) && !PageSlab(page) && !PageAnon(page) && READ_ONCE(page->mapping);
+	return !PageUptodate(page) && !PageSlab(page) && !PageAnon(page) &&
+	       READ_ONCE(page->mapping);
 }
 
 void sac_sample_pages(struct sac_cache *cache, struct bio *bio)

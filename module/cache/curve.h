@@ -62,8 +62,8 @@ static inline void sac_sample_bio(struct sac_cache *cache, struct bio *bio)
 	bool report = false;
 
 	if (bio_op(bio) == REQ_OP_READ && likely(bio_sectors(bio)))
-		report = this_cpu_add_return(cache->sampler_cpu->reads, pages) %
-			 SAC_SAMPLER_REPORT < pages;
+		report = pages > this_cpu_add_return(cache->sampler_cpu->reads, pages) %
+				 SAC_SAMPLER_REPORT;
 	if (report || (pages == 1 ? sac_curve_samples(first) :
 				    sac_curve_rank(first) != sac_curve_rank(first + pages)))
 		sac_sample_pages(cache, bio);

@@ -15,7 +15,7 @@
  * pages in between too. So it places each key as it would a run, and its stream detector and reuse
  * filter, which count pages, see about as many as the cache does.
  */
-#define STRIDE		(1 << SAC_CURVE_SHIFT)
+enum { STRIDE = 1 << SAC_CURVE_SHIFT };
 /* If a request counted for more than this many, chance would end a stop of the reuse filter. */
 #define MAX_COPIES	4
 
@@ -322,7 +322,7 @@ void sac_curve_move(struct sac_curve *curve, u64 size)
 	}
 }
 
-/* Moves the page in @way of @from to its home set, or else its alternate set, if either has room. */
+/* Moves the page in @way of @from to its home set or its alternate set, if either has room. */
 static void rehome(struct sac_model *model, struct sac_model_set *from, unsigned int way)
 {
 	u64 page = from->ways.page[way];

@@ -40,8 +40,8 @@ static struct part parse(const char *word)
 	unsigned int mib, kib;
 	char name[8];
 
-	if (sscanf(word, "%7[a-z]:%u:%u:%u", name, &mib, &kib, &part.write_percent) < 3 || kib < 4 ||
-	    mib * 1024ULL < kib)
+	if (sscanf(word, "%7[a-z]:%u:%u:%u", name, &mib, &kib, &part.write_percent) < 3 ||
+	    kib < 4 || mib * 1024ULL < kib)
 		errx(2, "%s", usage);
 	while (strcmp(name, names[part.kind]))
 		if (++part.kind == NR_KINDS)
@@ -89,7 +89,8 @@ int main(int argc, char **argv)
 			if (parts[i].requests * parts[i].pages < part->requests * part->pages)
 				part = &parts[i];
 		op = draw() % 100 < part->write_percent ? 'W' : 'R';
-		printf("%c %llu %u\n", op, part->start + next_block(part) * part->pages, part->pages);
+		printf("%c %llu %u\n", op,
+		       part->start + next_block(part) * part->pages, part->pages);
 		part->requests++;
 		left -= part->pages;
 	}

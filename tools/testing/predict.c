@@ -31,12 +31,12 @@ int main(int argc, char **argv)
 			errx(1, "not 'R|W PAGE COUNT': %s", line);
 		if (!request.hints)
 			curve->reads += request.count;
-		if (sac_curve_rank(request.first) != sac_curve_rank(request.first + request.count))
-			sac_curve_feed(curve, &request);
+		sac_curve_feed(curve, &request);
 	}
 	if (!curve->reads)
 		errx(1, "the trace has no reads");
 	for (int i = 1; i < argc; i++)
-		printf("%.2f\n", 100.0 * sac_curve_hits(curve, atoll(argv[i]) << 20) / curve->reads);
+		printf("%.2f\n",
+		       100.0 * sac_curve_hits(curve, atoll(argv[i]) << 20) / curve->reads);
 	return 0;
 }

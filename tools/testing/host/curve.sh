@@ -69,7 +69,7 @@ test_generated_loads() {
 	assert_errors ${#LOADS[@]} 1 3
 }
 
-# The reuse filter keeps stopping and resuming on these, more often than a sample can follow.
+# Here the hits depend on how runs fall into sets, and on just when the reuse filter stops.
 test_loops_that_do_not_quite_fit() {
 	compare_loads '7 2048 loop:100:4' '13 4096 uniform:50:8 loop:400:1024' >errors
 	assert_errors 2 2 6.5
