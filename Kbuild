@@ -3,7 +3,8 @@ obj-m := sacache.o
 sacache-y := module/main.o module/trace.o \
 	$(addprefix module/front/,batch.o change.o control.o disk.o follow.o ioctl.o \
 		names.o options.o params.o partitions.o sysfs.o warm.o watch.o) \
-	$(addprefix module/control/,core.o drain.o pm.o resize.o shrinker.o) \
+	$(addprefix module/control/,balance.o budget.o core.o drain.o fold.o memory.o \
+		pm.o resize.o shrinker.o worth.o) \
 	$(addprefix module/io/,discard.o fill.o flush.o machine.o prefetch.o \
 		read.o rmw.o submit.o write.o) \
 	$(addprefix module/writeback/,bandwidth.o cluster.o pass.o thread.o) \

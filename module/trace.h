@@ -13,6 +13,22 @@
 
 extern const char sac_reason_text[][SAC_REASON_LEN];
 
+/* Why a cache gained or lost frames. Documentation/memory.md explains each. */
+enum sac_move {
+	SAC_MOVE_SIZE,
+	SAC_MOVE_MIN_SIZE,
+	SAC_MOVE_TOTAL_SIZE,
+	SAC_MOVE_FREE,
+	SAC_MOVE_EARNED,
+	SAC_MOVE_PROGRAMS,
+	SAC_MOVE_PAGE_CACHE,
+	SAC_MOVE_OTHER_CACHE,
+	SAC_MOVE_DROP_CACHES,
+	SAC_MOVE_HIBERNATION,
+};
+
+extern const char sac_move_text[][SAC_REASON_LEN];
+
 #endif /* SACACHE_REASON_H */
 
 #if !defined(SACACHE_TRACE_H) || defined(TRACE_HEADER_MULTI_READ)
@@ -147,6 +163,22 @@ DEFINE_EVENT(sacache_frames, sacache_reclaim,
 DEFINE_EVENT(sacache_frames, sacache_regrow,
 	     TP_PROTO(const char *cache, int node, u64 pages, u64 allocated),
 	     TP_ARGS(cache, node, pages, allocated));
+
+TRACE_EVENT(sacache_move,
+	    TP_PROTO(const char *cache, int node, s64 pages, u64 allocated, enum sac_move reason),
+	    TP_ARGS(cache, node, pages, allocated, reason),
+	    TP_STRUCT__entry(__array(char, cache, DISK_NAME_LEN)
+			     __field(int, node)
+			     __field(s64, pages)
+			     __field(u64, allocated)
+			     __array(char, reason, SAC_REASON_LEN)),
+	    TP_fast_assign(memcpy(__entry->cache, cache, DISK_NAME_LEN);
+			   __entry->node = node;
+			   __entry->pages = pages;
+			   __entry->allocated = allocated;
+			   memcpy(__entry->reason, sac_move_text[reason], SAC_REASON_LEN);),
+	    TP_printk("cache=%s node=%d pages=%lld allocated=%llu reason=%s", __entry->cache,
+		      __entry->node, __entry->pages, __entry->allocated, __entry->reason));
 
 #endif /* SACACHE_TRACE_H */
 

@@ -12,6 +12,9 @@
  *             sac_set.lock
  *               sac_set.lock of an alternate set, only ever with trylock
  *
+ * The budget's lock (control/memory.h) comes after sac_cache.lock, and before the curve's lock and
+ * sac_partition.frames_lock, which comes just before sac_set.lock.
+ *
  * The other locks are leaves, but for sac_flusher.lock and sac_clusters.wait.lock, under which a
  * thread is woken. Busy frames act as locks too: a write takes its pages in ascending order, and
  * neither a read nor write-back waits for a page while it holds another that it has not sent.
@@ -67,7 +70,7 @@ struct sac_range_fences {
 
 struct sac_cache {
 	/* Read by every request, and written only to reconfigure */
-	struct percpu_ref prefetches;	/* in flight; they outlive the bios that a front waits for */
+	struct percpu_ref prefetches;	/* in flight, maybe after the bios that began them */
 	struct block_device *lower;
 	u64 diskseq;			/* of the medium that the cached pages belong to */
 	sector_t start;			/* on the lower device */
@@ -114,6 +117,7 @@ struct sac_cache {
 	struct sac_flusher flusher;
 	struct sac_bandwidth bandwidth;
 	struct sac_pressure *pressure;	/* control/shrinker.c's */
+	struct sac_account *budget;	/* control/memory.h has it */
 	struct bio_set writeback_bios;
 
 	struct sac_drain drain;

@@ -39,6 +39,13 @@ static inline void sac_wait_idle(struct completion *done)
 /* Before 5.18 the kernel takes a kobj_type without const, though it never writes to one. */
 #define SAC_KOBJ_TYPE(type) ((void *)(type))
 
+/* What the callbacks of a binary sysfs file are given. */
+#ifdef SAC_HAVE_CONST_BIN_ATTR
+#define sac_bin_attribute_t const struct bin_attribute
+#else
+#define sac_bin_attribute_t struct bin_attribute
+#endif
+
 #ifdef SAC_HAVE_FSNOTIFY_GROUP_FLAGS
 #define sac_fsnotify_alloc_group(operations) fsnotify_alloc_group(operations, 0)
 #else

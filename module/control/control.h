@@ -27,7 +27,7 @@ void sac_cache_follow(struct sac_cache *cache, sector_t limit);
 /* How long to wait for a device that completes nothing */
 enum sac_drain_for {
 	SAC_DRAIN_SLEEP,
-	SAC_DRAIN_COMMAND,	/* this one also ends when the task is killed */
+	SAC_DRAIN_COMMAND,	/* this wait also ends when the task is killed */
 	SAC_DRAIN_REBOOT,
 	SAC_DRAIN_ENDLESS,
 };
@@ -50,7 +50,7 @@ void sac_cache_resume(struct sac_cache *cache);
 s64 sac_cache_try_drop_dirty(struct sac_cache *cache, struct sac_error *error);
 u64 sac_cache_drop_dirty(struct sac_cache *cache);
 
-/* It needs cache->lock. */
+/* This needs cache->lock too. */
 int sac_cache_resize(struct sac_cache *cache, u64 size, struct sac_error *error);
 
 /* Allocating for a size, while I/O runs. These need cache->lock. */
@@ -63,27 +63,52 @@ static inline u64 sac_node_share(const struct sac_node *node, u64 size)
 	       SAC_FRAMES_PER_PAGE;
 }
 
-/* What it gets stays reserved, even if it fails, until a resize uses it or a trim frees it. */
+/* The memory stays reserved, even after a failure, until a resize, a trim or reclaim takes it. */
 int sac_cache_reserve(struct sac_cache *cache, u64 size, struct sac_error *error);
 void sac_cache_trim(struct sac_cache *cache);
 
 /* For sysfs, with no lock: the name, the bytes so far and the size of each cache that allocates. */
 ssize_t sac_reservations_show(char *buf);
 
-/* Giving memory to programs that need it, and taking it again when they have done. */
+/* Sharing memory with programs, the page cache and other caches. memory.h has the design. */
 
+int sac_balance_init(void);
+void sac_balance_exit(void);
+
+/* A cache goes through these in order. It needs the last three even if its creation failed. */
 void sac_node_memory_init(struct sac_node *node);
 /* Before the cache allocates its frames, so that reclaim can reach the first of them. */
 int sac_memory_start(struct sac_cache *cache);
-/* With no request inside, whether it was started or not. */
+/* Ends all moves but those to programs. The caller does not hold cache->lock. */
+void sac_memory_close(struct sac_cache *cache);
+/* With no request inside. */
 void sac_memory_stop(struct sac_cache *cache);
-/* After a change of size or min_size. It needs cache->lock. */
-void sac_memory_apply(struct sac_cache *cache);
-/* Takes back at once all the frames that free memory allows. */
+/* Once the frames have been freed. */
+void sac_memory_exit(struct sac_cache *cache);
+
+/* Takes back at once all the frames that free memory allows. It may wait for the lower device. */
 void sac_memory_take_free(struct sac_cache *cache);
-/* Frees every clean frame, whatever min_size is, and takes them again. */
-void sac_memory_hibernate(struct sac_cache *cache);
-void sac_memory_thaw(struct sac_cache *cache);
+
+/* total_size in bytes, or 0 for none. */
+u64 sac_budget_total(void);
+int sac_budget_set_total(u64 total, struct sac_error *error);
+/* The cache's min_size as it acts, in bytes. */
+u64 sac_budget_guarantee(const struct sac_cache *cache);
+/* Returns the text of the sysfs file, for kvfree(), or NULL if there is no memory. */
+char *sac_budget_text(void);
+/* Frees every clean frame of every cache, whatever its min_size, and takes them again. */
+void sac_budget_hibernate(void);
+void sac_budget_thaw(void);
+
+/* These need cache->lock. */
+
+/* Keeps room in total_size for the min_size of @settings, until sac_budget_apply(). */
+int sac_budget_claim(struct sac_cache *cache, const struct sac_settings *settings,
+		     struct sac_error *error);
+/* Follows the cache's size and min_size. */
+void sac_budget_apply(struct sac_cache *cache);
+/* Allocates now the sets and frames that the budget has promised. */
+void sac_cache_unfold(struct sac_cache *cache);
 
 int sac_pm_init(void);
 void sac_pm_exit(void);

@@ -97,8 +97,8 @@ static int add_resources(struct sac_cache *cache)
 /* Takes a cache at any stage of its creation, with no request inside. */
 static void free_cache(struct sac_cache *cache)
 {
-	struct workqueue_struct *queues[] = { cache->deferred_wq, cache->discard_wq, cache->resume_wq,
-					      cache->lower_wq };
+	struct workqueue_struct *queues[] = { cache->deferred_wq, cache->discard_wq,
+					      cache->resume_wq, cache->lower_wq };
 	struct sac_node *node, *next;
 
 	sac_memory_stop(cache);
@@ -109,8 +109,10 @@ static void free_cache(struct sac_cache *cache)
 			destroy_workqueue(queues[i]);
 	if (cache->rings)
 		sac_rings_destroy(cache->rings);
-	list_for_each_entry_safe(node, next, &cache->nodes, link) {
+	sac_for_each_node(node, cache)
 		sac_partition_exit(&node->partition);
+	sac_memory_exit(cache);
+	list_for_each_entry_safe(node, next, &cache->nodes, link) {
 		free_percpu(node->events);
 		kvfree(node);
 	}
@@ -213,6 +215,7 @@ u64 sac_cache_destroy(struct sac_cache *cache)
 {
 	u64 lost;
 
+	sac_memory_close(cache);
 	mutex_lock(&cache->lock);
 	flush_work(&cache->deferred_work);
 	percpu_ref_kill(&cache->prefetches);
@@ -240,11 +243,16 @@ int sac_caches_init(void)
 	err = sac_partitions_init();
 	if (err)
 		goto free_slab;
-	err = sac_pm_init();
+	err = sac_balance_init();
 	if (err)
 		goto exit_partitions;
+	err = sac_pm_init();
+	if (err)
+		goto exit_balance;
 	return 0;
 
+exit_balance:
+	sac_balance_exit();
 exit_partitions:
 	sac_partitions_exit();
 free_slab:
@@ -257,6 +265,7 @@ void sac_caches_exit(void)
 	/* The last completions may still be on their way out of this module's code. */
 	synchronize_rcu();
 	sac_pm_exit();
+	sac_balance_exit();
 	sac_partitions_exit();
 	kmem_cache_destroy(io_slab);
 }
@@ -304,7 +313,8 @@ static void apply_limits(struct sac_cache *cache)
 	WRITE_ONCE(cache->cutoff, DIV_ROUND_UP_ULL(cutoff, SAC_PAGE_SIZE));
 	WRITE_ONCE(cache->readahead, cache->settings.readahead >> SAC_PAGE_SHIFT);
 
-	sac_memory_apply(cache);
+	sac_budget_apply(cache);
+	sac_cache_unfold(cache);
 	sac_bandwidth_apply(cache);
 	sac_sampler_apply(cache);
 	sac_for_each_node(node, cache) {
@@ -332,9 +342,12 @@ int sac_cache_configure(struct sac_cache *cache, const struct sac_settings *sett
 		     settings->mode != SAC_MODE_WRITEBACK;
 	bool new_sizes = settings->size != cache->settings.size ||
 			 settings->min_size != cache->settings.min_size;
-	int err = 0;
+	int err;
 
 	lockdep_assert_held(&cache->lock);
+	err = sac_budget_claim(cache, settings, error);
+	if (err)
+		return err;
 	if (drain)
 		err = sac_cache_hold(cache, error);
 	if (!err)
@@ -352,6 +365,8 @@ int sac_cache_configure(struct sac_cache *cache, const struct sac_settings *sett
 		apply_mode(cache, settings->mode);
 		if (new_sizes)
 			explain_min_size(cache, settings);
+	} else if (cache->settings.size) {
+		sac_budget_apply(cache);
 	}
 	if (drain)
 		sac_cache_release(cache);

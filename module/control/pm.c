@@ -10,7 +10,7 @@
 
 /* Newest first, so that a cache is drained before any that it stacks on. */
 static LIST_HEAD(caches);
-/* Covers the list, this flag, and each cache's pins and held_for_pm. Never held across I/O. */
+/* Covers the list, this flag, and each cache's pm_users and held_for_pm. Never held across I/O. */
 static DEFINE_MUTEX(caches_lock);
 static bool holding;
 static DECLARE_WAIT_QUEUE_HEAD(pm_user_left);
@@ -106,15 +106,6 @@ static int hold_for_sleep(void)
 	return err;
 }
 
-/* The image needs as much free memory as it has pages, and the frames are dropped afterwards. */
-static void shed_all(void)
-{
-	struct sac_cache *cache;
-
-	for (cache = next_cache(NULL); cache; cache = next_cache(cache))
-		sac_memory_hibernate(cache);
-}
-
 static void release_all(bool stale)
 {
 	struct sac_cache *cache;
@@ -126,7 +117,6 @@ static void release_all(bool stale)
 			sac_cache_purge(cache, 0, false);
 			mutex_unlock(&cache->lock);
 		}
-		sac_memory_thaw(cache);
 		if (set_flag(&cache->held_for_pm, false))
 			sac_cache_release(cache);
 	}
@@ -144,14 +134,14 @@ static int on_sleep(struct notifier_block *block, unsigned long event, void *dat
 		/* The notifier that refuses is not told that the sleep is off. */
 		if (err)
 			release_all(false);
-		else if (event != PM_SUSPEND_PREPARE)
-			shed_all();
+		/* An image needs as much free memory as it has pages. */
+		if (!err && event != PM_SUSPEND_PREPARE)
+			sac_budget_hibernate();
 		return notifier_from_errno(err);
 	default:
-		/*
-		 * The image was written after the snapshot of these frames, maybe to this device.
-		 */
+		/* The image was written after the snapshot of the frames, maybe to this device. */
 		release_all(event == PM_POST_HIBERNATION);
+		sac_budget_thaw();
 		return NOTIFY_OK;
 	}
 }

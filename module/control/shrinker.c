@@ -11,13 +11,14 @@
 #include <linux/vmstat.h>
 
 #include "../compat.h"
-#include "../store/partition.h"
-#include "../trace.h"
 #include "../writeback/writeback.h"
-#include "control.h"
+#include "memory.h"
 
 /* The OOM killer waits for write-back that has moved within this time. */
 #define WRITEBACK_TIMEOUT (2 * HZ)
+/* How often sac_follow_work() runs, and how long after it last had anything to free. */
+#define FOLLOW_INTERVAL	(HZ / 100)
+#define FOLLOW_TIME	(2 * HZ)
 
 struct sac_pressure {
 	struct sac_cache *cache;
@@ -25,67 +26,77 @@ struct sac_pressure {
 	struct notifier_block oom;
 };
 
-static unsigned long held(struct sac_node *node)
+/* Returns how many of @count frames it has freed. */
+static unsigned long give_back(struct sac_node *node, unsigned long count, enum sac_move reason)
 {
-	return atomic_long_read(&node->partition.nr_frames);
+	unsigned long freed = sac_node_give(node, count, reason);
+
+	sac_node_pause(node);
+	if (sac_node_above_min(node))
+		sac_wb_squeeze(node);
+	/* The cache may have become small enough to fold. */
+	sac_balance_wake();
+	return freed;
 }
 
-static unsigned long above_min(struct sac_node *node)
+/* The frames that programs have on @node, and all that they have ever had swapped out there. */
+static u64 programs_size(int node)
 {
-	return max_t(long, held(node) - READ_ONCE(node->memory.least), 0);
+	return sac_frames_stat(node, NR_ACTIVE_ANON) + sac_frames_stat(node, NR_INACTIVE_ANON) +
+	       sac_frames_stat(node, NR_VMSCAN_WRITE);
 }
 
-/* The frames that programs can have. No min_size protects those that a resize has reserved. */
-static unsigned long excess(struct sac_node *node)
+/*
+ * Reclaim swaps first and calls the shrinkers afterwards, and the multi-generation LRU swaps even
+ * while there is page cache. So once it has swapped, this work frees frames ahead of the programs
+ * for as long as they grow.
+ */
+void sac_follow_work(struct work_struct *work)
 {
-	return above_min(node) + atomic_long_read(&node->partition.nr_reserved);
-}
-
-/* For MemAvailable. */
-static void report(struct sac_node *node)
-{
+	struct sac_node *node = container_of(work, struct sac_node, memory.follow.work);
 	struct sac_node_memory *memory = &node->memory;
-	long pages;
+	u64 now = programs_size(node->partition.node), count = 0;
+	bool go_on;
 
 	spin_lock(&memory->lock);
-	pages = excess(node) / SAC_FRAMES_PER_PAGE;
-	mod_node_page_state(NODE_DATA(node->partition.node), NR_KERNEL_MISC_RECLAIMABLE,
-			    pages - memory->reported);
-	memory->reported = pages;
+	if (now > memory->programs) {
+		count = min(2 * (now - memory->programs), sac_frames_lacking(node->partition.node));
+		memory->programs = now;
+	}
+	if (count)
+		memory->follow_until = jiffies + FOLLOW_TIME;
+	go_on = time_before(jiffies, memory->follow_until) && sac_node_excess(node);
+	memory->following = go_on;
 	spin_unlock(&memory->lock);
+	if (count)
+		give_back(node, count, SAC_MOVE_PROGRAMS);
+	if (go_on)
+		queue_delayed_work(sac_memory_wq, &memory->follow, FOLLOW_INTERVAL);
 }
 
-static void changed(struct sac_node *node)
-{
-	report(node);
-	sac_bandwidth_apply(node->cache);
-}
-
-/* Returns how many of @count frames it has freed. */
-static unsigned long give_back(struct sac_node *node, unsigned long count)
+/* The kernel is reclaiming on @node, for the machine and not for a cgroup. */
+static void note_reclaim(struct sac_node *node)
 {
 	struct sac_node_memory *memory = &node->memory;
-	struct sac_cache *cache = node->cache;
-	enum sac_policy_kind kind = READ_ONCE(cache->settings.policy);
-	unsigned long freed = sac_partition_shrink_reserved(&node->partition, kind, count);
-	long others;
+	int id = node->partition.node;
+	u64 swapped = sac_frames_stat(id, NR_VMSCAN_WRITE);
 
-	count -= freed;
-	/* Tasks reclaim side by side, and together must leave min_size. */
-	others = atomic_long_fetch_add(count, &memory->claimed);
-	freed += sac_partition_shrink(&node->partition, kind,
-				      clamp_t(long, above_min(node) - others, 0, count));
-	atomic_long_sub_return_release(count, &memory->claimed);
-
-	WRITE_ONCE(memory->paused, jiffies);
-	if (above_min(node))
-		sac_wb_squeeze(node);
-	if (freed) {
-		atomic_long_add(freed, &memory->reclaimed);
-		changed(node);
-		trace_sacache_reclaim(cache->name, node->partition.node, freed, held(node));
+	if (!node_isset(id, sac_reclaimed_nodes))
+		node_set(id, sac_reclaimed_nodes);
+	if (!sac_node_excess(node))
+		return;
+	sac_balance_wake();
+	if (swapped == READ_ONCE(memory->swapped))
+		return;
+	spin_lock(&memory->lock);
+	if (!memory->following && swapped > memory->swapped) {
+		memory->programs = programs_size(id) - (swapped - memory->swapped);
+		memory->following = true;
+		queue_delayed_work(sac_memory_wq, &memory->follow, 0);
 	}
-	return freed;
+	WRITE_ONCE(memory->swapped, swapped);
+	memory->follow_until = jiffies + FOLLOW_TIME;
+	spin_unlock(&memory->lock);
 }
 
 static struct sac_node *node_of(struct shrinker *shrinker, struct shrink_control *control)
@@ -96,14 +107,14 @@ static struct sac_node *node_of(struct shrinker *shrinker, struct shrink_control
 	return pressure->cache->node[control->nid];
 }
 
-/* drop_caches calls the shrinkers too, and is no reclaim. */
+/* The frames to free now. drop_caches, which has no reclaim state, gets all that can go. */
 static unsigned long due(struct sac_node *node)
 {
-	if (!node || !excess(node))
+	if (!node || !sac_node_excess(node))
 		return 0;
 	if (!current->reclaim_state)
-		return excess(node);
-	return min_t(u64, excess(node), sac_frames_wanted(node->partition.node));
+		return sac_node_excess(node);
+	return min_t(u64, sac_node_excess(node), sac_frames_wanted(node->partition.node));
 }
 
 /* Reclaim scans half of this, in whole batches. The node's caches each give their share. */
@@ -112,9 +123,11 @@ static unsigned long count_frames(struct shrinker *shrinker, struct shrink_contr
 	struct sac_node *node = node_of(shrinker, control);
 	unsigned long count = due(node), own, all;
 
+	if (node && current->reclaim_state)
+		note_reclaim(node);
 	if (!count)
 		return 0;
-	own = excess(node);
+	own = sac_node_excess(node);
 	all = atomic_long_read(&NODE_DATA(control->nid)->vm_stat[NR_KERNEL_MISC_RECLAIMABLE]) *
 	      SAC_FRAMES_PER_PAGE;
 	if (current->reclaim_state && all > own)
@@ -125,20 +138,22 @@ static unsigned long count_frames(struct shrinker *shrinker, struct shrink_contr
 static unsigned long scan_frames(struct shrinker *shrinker, struct shrink_control *control)
 {
 	struct sac_node *node = node_of(shrinker, control);
-	unsigned long freed = due(node) ? give_back(node, control->nr_to_scan) : 0;
+	enum sac_move reason = current->reclaim_state ? SAC_MOVE_PROGRAMS : SAC_MOVE_DROP_CACHES;
+	unsigned long freed = due(node) ? give_back(node, control->nr_to_scan, reason) : 0;
 
-	/* Or reclaim would think that it gets nowhere, and go on to kill. */
+	/* Without this, reclaim would see no progress and go on to the OOM killer. */
 	sac_account_reclaimed(freed / SAC_FRAMES_PER_PAGE);
 	return freed ?: SHRINK_STOP;
 }
 
+/* Is write-back making frames clean that could then be freed? */
 static bool cleaning(struct sac_node *node)
 {
 	u64 written = sac_stat_read(node->cache, node->partition.node, SAC_WRITEBACKS);
 	struct sac_node_memory *memory = &node->memory;
 	bool moving;
 
-	if (!above_min(node) || !percpu_counter_sum_positive(&node->partition.nr_dirty))
+	if (!sac_node_above_min(node) || !percpu_counter_sum_positive(&node->partition.nr_dirty))
 		return false;
 	spin_lock(&memory->lock);
 	if (written != memory->written)
@@ -171,113 +186,13 @@ static int before_kill(struct notifier_block *block, unsigned long event, void *
 		u64 lacking = sac_frames_lacking(node->partition.node);
 
 		if (lacking && of_use_to_current(node->partition.node))
-			*freed += give_back(node, max_t(u64, lacking, SAC_HUGE_FRAMES)) ?:
-				  cleaning(node);
+			*freed += give_back(node, max_t(u64, lacking, SAC_HUGE_FRAMES),
+					    SAC_MOVE_PROGRAMS) ?: cleaning(node);
 	}
 	return NOTIFY_OK;
 }
 
-static unsigned long take_again(struct sac_node *node, gfp_t gfp, unsigned long count)
-{
-	unsigned long grown = sac_partition_regrow(&node->partition, gfp, count);
-
-	if (grown) {
-		changed(node);
-		trace_sacache_regrow(node->cache->name, node->partition.node, grown, held(node));
-	}
-	return grown;
-}
-
-/* Each batch of misses is worth a huge page, so the frames are back well within one pass. */
-static void regrow_work(struct work_struct *work)
-{
-	struct sac_node *node = container_of(work, struct sac_node, memory.regrow);
-	struct sac_node_memory *memory = &node->memory;
-
-	for (int demand = atomic_xchg(&memory->demand, 0); demand; demand--) {
-		if (sac_regrow_paused(memory) || READ_ONCE(memory->before_sleep))
-			return;
-		if (sac_frames_spare(node->partition.node) < SAC_HUGE_FRAMES) {
-			WRITE_ONCE(memory->paused, jiffies - SAC_REGROW_PAUSE + HZ);
-			return;
-		}
-		if (!take_again(node, SAC_GFP_FREE, SAC_HUGE_FRAMES))
-			return;
-	}
-}
-
-/* What the node cannot spare now, misses bring back later. */
-static void take_up_to(struct sac_node *node, unsigned long frames)
-{
-	while (held(node) < frames &&
-	       sac_frames_available(node->partition.node) >= SAC_HUGE_FRAMES &&
-	       take_again(node, SAC_GFP_NODE, min_t(u64, frames - held(node), SAC_HUGE_FRAMES)))
-		;
-}
-
-void sac_memory_take_free(struct sac_cache *cache)
-{
-	struct sac_node *node;
-
-	sac_for_each_node(node, cache)
-		while (!READ_ONCE(node->memory.before_sleep) &&
-		       held(node) < (u64)READ_ONCE(node->partition.nr_sets) * SAC_WAYS &&
-		       sac_frames_spare(node->partition.node) >= SAC_HUGE_FRAMES &&
-		       take_again(node, SAC_GFP_FREE, SAC_HUGE_FRAMES))
-			;
-}
-
-void sac_memory_hibernate(struct sac_cache *cache)
-{
-	enum sac_policy_kind kind = READ_ONCE(cache->settings.policy);
-	struct sac_node *node;
-
-	sac_for_each_node(node, cache) {
-		unsigned long freed;
-
-		WRITE_ONCE(node->memory.before_sleep, held(node) + 1);
-		freed = sac_partition_shrink_reserved(&node->partition, kind, ULONG_MAX) +
-			sac_partition_shrink(&node->partition, kind, ULONG_MAX);
-		changed(node);
-		trace_sacache_reclaim(cache->name, node->partition.node, freed, held(node));
-	}
-}
-
-void sac_memory_thaw(struct sac_cache *cache)
-{
-	struct sac_node *node;
-
-	sac_for_each_node(node, cache) {
-		if (node->memory.before_sleep)
-			take_up_to(node, node->memory.before_sleep - 1);
-		WRITE_ONCE(node->memory.before_sleep, 0);
-	}
-}
-
-void sac_memory_apply(struct sac_cache *cache)
-{
-	u64 size = cache->settings.size, least = min(sac_min_size(&cache->settings), size);
-	struct sac_node *node;
-
-	sac_for_each_node(node, cache) {
-		u64 frames =
-			mul_u64_u64_div_u64((u64)node->partition.nr_sets * SAC_WAYS, least, size);
-
-		WRITE_ONCE(node->memory.least, round_up(frames, SAC_FRAMES_PER_PAGE));
-		take_up_to(node, node->memory.least);
-		report(node);
-	}
-}
-
-void sac_node_memory_init(struct sac_node *node)
-{
-	spin_lock_init(&node->memory.lock);
-	INIT_WORK(&node->memory.regrow, regrow_work);
-	node->memory.paused = jiffies - SAC_REGROW_PAUSE;
-	node->memory.written = U64_MAX;
-}
-
-int sac_memory_start(struct sac_cache *cache)
+int sac_shrinker_start(struct sac_cache *cache)
 {
 	struct sac_pressure *pressure = kzalloc(sizeof(*pressure), GFP_KERNEL);
 	int err;
@@ -297,19 +212,11 @@ int sac_memory_start(struct sac_cache *cache)
 	return 0;
 }
 
-void sac_memory_stop(struct sac_cache *cache)
+void sac_shrinker_stop(struct sac_cache *cache)
 {
-	struct sac_node *node;
-
-	if (cache->pressure) {
-		unregister_oom_notifier(&cache->pressure->oom);
-		sac_shrinker_unregister(&cache->pressure->shrinker);
-		kfree(cache->pressure);
-	}
-	sac_for_each_node(node, cache) {
-		cancel_work_sync(&node->memory.regrow);
-		node->memory.least = held(node);
-		atomic_long_set(&node->partition.nr_reserved, 0);
-		report(node);
-	}
+	if (!cache->pressure)
+		return;
+	unregister_oom_notifier(&cache->pressure->oom);
+	sac_shrinker_unregister(&cache->pressure->shrinker);
+	kfree(cache->pressure);
 }

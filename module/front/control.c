@@ -95,6 +95,55 @@ static DEVICE_ATTR_RO(allocating);
 static struct attribute *control_attrs[] = { &dev_attr_allocating.attr, NULL };
 ATTRIBUTE_GROUPS(control);
 
+/*
+ * The budget can be longer than a page, so it takes several reads. Each reader keeps the text that
+ * it began with. sysfs does not say when a file is closed, so the oldest text makes room.
+ */
+static struct budget_reader {
+	const struct file *file;
+	char *text;
+} readers[16];
+static unsigned int oldest_reader;
+static DEFINE_MUTEX(readers_lock);
+
+static struct budget_reader *reader_of(const struct file *file)
+{
+	struct budget_reader *reader;
+
+	for (reader = readers; reader < readers + ARRAY_SIZE(readers); reader++)
+		if (reader->file == file)
+			return reader;
+	reader = &readers[oldest_reader++ % ARRAY_SIZE(readers)];
+	kvfree(reader->text);
+	*reader = (struct budget_reader){ .file = file };
+	return reader;
+}
+
+static ssize_t budget_read(struct file *file, struct kobject *kobj, sac_bin_attribute_t *attr,
+			   char *buf, loff_t offset, size_t count)
+{
+	struct budget_reader *reader;
+	ssize_t ret = -ENOMEM;
+
+	if (mutex_lock_killable(&readers_lock))
+		return -EINTR;
+	reader = reader_of(file);
+	if (!offset || !reader->text) {
+		kvfree(reader->text);
+		reader->text = sac_budget_text();
+	}
+	if (reader->text)
+		ret = memory_read_from_buffer(buf, count, &offset, reader->text,
+					      strlen(reader->text));
+	mutex_unlock(&readers_lock);
+	return ret;
+}
+
+static struct bin_attribute budget_attribute = {
+	.attr	= { .name = "budget", .mode = 0444 },
+	.read	= budget_read,
+};
+
 static struct miscdevice control_device = {
 	.minor	= MISC_DYNAMIC_MINOR,
 	.name	= SACACHE_CONTROL_NAME,
@@ -104,7 +153,14 @@ static struct miscdevice control_device = {
 
 int sac_control_init(void)
 {
-	return misc_register(&control_device);
+	int err = misc_register(&control_device);
+
+	if (err)
+		return err;
+	err = device_create_bin_file(control_device.this_device, &budget_attribute);
+	if (err)
+		misc_deregister(&control_device);
+	return err;
 }
 
 void sac_control_start(void)
@@ -114,5 +170,8 @@ void sac_control_start(void)
 
 void sac_control_exit(void)
 {
+	device_remove_bin_file(control_device.this_device, &budget_attribute);
 	misc_deregister(&control_device);
+	for (size_t i = 0; i < ARRAY_SIZE(readers); i++)
+		kvfree(readers[i].text);
 }

@@ -260,6 +260,16 @@ int sac_options_assign(struct sac_settings *settings, enum sac_key key, const ch
 			remedies[key]);
 }
 
+int sac_options_total_size(const char *value, u64 ram, u64 *bytes, struct sac_error *error)
+{
+	const char *text = value;
+
+	if (take_size(&text, ram, bytes) && !*text && (!*bytes || *bytes >= SAC_MIN_SIZE))
+		return 0;
+	return sac_fail(error, -EINVAL, "total_size=%.64s is not valid: use %s, or 0 for none",
+			value, remedies[SAC_KEY_SIZE]);
+}
+
 int sac_options_word(struct sac_settings *settings, const char *word, u64 ram,
 		     struct sac_error *error)
 {

@@ -40,4 +40,7 @@ int sac_options_parse(struct sac_settings *settings, char *words, u64 ram, struc
 /* Prints a value so that it parses again. Returns its length, like scnprintf(). */
 int sac_options_show(const struct sac_settings *settings, enum sac_key key, char *buf, size_t size);
 
+/* The module's total_size, which is no key of a cache. */
+int sac_options_total_size(const char *value, u64 ram, u64 *bytes, struct sac_error *error);
+
 #endif /* SACACHE_OPTIONS_H */

@@ -8,6 +8,7 @@
 #include <linux/slab.h>
 #include <asm/syscall.h>
 
+#include "../control/control.h"
 #include "front.h"
 #include "gendisk.h"
 
@@ -38,6 +39,43 @@ MODULE_PARM_DESC(dirty_age_ms, "age at which a dirty page is written (10000)");
 module_param_named(probe, values[SAC_KEY_PROBE], charp, 0);
 MODULE_PARM_DESC(probe, "auto (default), or always to show partitions that the device does not");
 
+static int assign_total_size(const char *value, struct sac_error *error)
+{
+	char *copy = kstrdup(value, GFP_KERNEL);
+	u64 bytes;
+	int err;
+
+	if (!copy)
+		return sac_no_memory(error);
+	err = sac_options_total_size(strim(copy), sac_ram_bytes(), &bytes, error) ?:
+	      sac_budget_set_total(bytes, error);
+	kfree(copy);
+	return err;
+}
+
+static int set_total_size(const char *value, const struct kernel_param *param)
+{
+	struct sac_error error;
+	int err = assign_total_size(value, &error);
+
+	if (err)
+		pr_err("%s\n", error.text);
+	return err;
+}
+
+static int get_total_size(char *buf, const struct kernel_param *param)
+{
+	return sysfs_emit(buf, "%llu\n", sac_budget_total());
+}
+
+static const struct kernel_param_ops total_size_operations = {
+	.set	= set_total_size,
+	.get	= get_total_size,
+};
+
+module_param_cb(total_size, &total_size_operations, NULL, 0644);
+MODULE_PARM_DESC(total_size, "the most memory that all caches hold together, or 0 for no limit (0)");
+
 /*
  * The loader only warns of a key that it does not know, and tells the module nothing, so a mistyped
  * mode= would go unnoticed. This runs in the loading task, whose system call still has the words.
@@ -54,7 +92,7 @@ static char *copy_loader_words(void)
 	return strndup_user((char __user *)args[call == __NR_finit_module ? 1 : 2], SZ_64K);
 }
 
-/* The keys that the loader did not know: those in other letter case, and mistakes. */
+/* Finds the keys that the loader did not know: those in other letter case, and mistakes. */
 static int parse_other_words(struct sac_settings *settings, bool *any, struct sac_error *error)
 {
 	char *words = copy_loader_words(), *rest, *key, *value;
@@ -67,6 +105,10 @@ static int parse_other_words(struct sac_settings *settings, bool *any, struct sa
 		strreplace(key, '-', '_');
 		if (!strcmp(key, "dyndbg") || !strcmp(key, "async_probe"))
 			continue;
+		if (value && !strcasecmp(key, "total_size")) {
+			err = assign_total_size(value, error);
+			continue;
+		}
 		*any = true;
 		if (value && sac_options_key(key, strlen(key)) >= 0)
 			err = sac_options_assign(settings, sac_options_key(key, strlen(key)), value,

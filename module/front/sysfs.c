@@ -26,8 +26,8 @@ static ssize_t show_setting(struct folder *folder, int key, char *buf)
 	const struct sac_settings *settings = &folder->disk->cache->settings;
 	int len;
 
-	if (key == SAC_KEY_MIN_SIZE)
-		return sysfs_emit(buf, "%llu\n", sac_min_size(settings));
+	if (key == SAC_KEY_MIN_SIZE && settings->min_size == SAC_MIN_SIZE_AUTO)
+		return sysfs_emit(buf, "%llu\n", sac_budget_guarantee(folder->disk->cache));
 	if (key == SAC_KEY_SEQUENTIAL_CUTOFF &&
 	    settings->sequential_cutoff == SAC_CUTOFF_CACHE_SIZE)
 		key = SAC_KEY_SIZE;
@@ -107,8 +107,9 @@ static ssize_t show_stat(struct folder *folder, int stat, char *buf)
 static ssize_t show_node_size(struct folder *folder, int id, char *buf)
 {
 	struct sac_node *node = folder->disk->cache->node[folder->node];
+	u64 sets = sac_node_share(node, READ_ONCE(node->cache->settings.size));
 
-	return sysfs_emit(buf, "%llu\n", (u64)READ_ONCE(node->partition.nr_sets) * SAC_SET_BYTES);
+	return sysfs_emit(buf, "%llu\n", sets * SAC_SET_BYTES);
 }
 
 static const struct entry others[] = {

@@ -81,15 +81,34 @@ static s64 headroom(int node)
 	return (s64)pages * SAC_FRAMES_PER_PAGE;
 }
 
-u64 sac_frames_wanted(int node)
+/* The page cache in the zones that frames can come from. */
+static s64 files(int node)
 {
-	long file = 0;
+	long pages = 0;
 
 	for_each_kernel_zone(node)
-		file += file_in(zone);
-	if ((s64)file * SAC_FRAMES_PER_PAGE > margin(node))
-		return 0;
-	return sac_frames_lacking(node);
+		pages += file_in(zone);
+	return (s64)pages * SAC_FRAMES_PER_PAGE;
+}
+
+u64 sac_frames_wanted(int node)
+{
+	return files(node) > margin(node) ? 0 : sac_frames_lacking(node);
+}
+
+u64 sac_frames_page_cache(int node)
+{
+	return max_t(u64, margin(node) + 1, sac_frames_stat(node, NR_ACTIVE_FILE) +
+					    sac_frames_stat(node, NR_INACTIVE_FILE));
+}
+
+/* Mapped pages belong to programs. Twice the margin stays, or the shrinker would undo the move. */
+u64 sac_frames_in_files(int node)
+{
+	s64 in_use = sac_frames_stat(node, NR_FILE_MAPPED) + sac_frames_stat(node, NR_FILE_DIRTY) +
+		     sac_frames_stat(node, NR_WRITEBACK);
+
+	return max_t(s64, 0, files(node) - in_use - 2 * margin(node));
 }
 
 u64 sac_frames_lacking(int node)
@@ -106,10 +125,18 @@ u64 sac_frames_spare(int node)
 void *sac_frames_alloc(int node, gfp_t gfp, unsigned int *count)
 {
 	unsigned int pages = min(*count, SAC_HUGE_FRAMES) / SAC_FRAMES_PER_PAGE;
+	gfp_t large;
 
+	gfp |= __GFP_ZERO;
+	large = (gfp & ~__GFP_RETRY_MAYFAIL) | __GFP_NORETRY;
+	/*
+	 * Reclaim may empty the whole page cache to make one huge page. Balancing, which runs
+	 * without I/O, is to take only what it has weighed.
+	 */
+	if (current->flags & PF_MEMALLOC_NOIO)
+		large = SAC_GFP_FREE | __GFP_ZERO;
 	for (int order = ilog2(pages); order >= 0; order--) {
-		gfp_t effort = order ? (gfp & ~__GFP_RETRY_MAYFAIL) | __GFP_NORETRY : gfp;
-		struct page *page = alloc_pages_node(node, effort | __GFP_ZERO, order);
+		struct page *page = alloc_pages_node(node, order ? large : gfp, order);
 
 		if (page) {
 			split_page(page, order);

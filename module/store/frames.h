@@ -32,6 +32,17 @@ u64 sac_frames_wanted(int node);
 /* How many frames @node can give a cache without reclaim, now or soon after. */
 u64 sac_frames_spare(int node);
 
+/* The size of @node's page cache, or the margin if that is more. It is never 0. */
+u64 sac_frames_page_cache(int node);
+/* How many frames a cache may take from that page cache. */
+u64 sac_frames_in_files(int node);
+
+/* One of the kernel's counts of pages for @node, in frames. */
+static inline unsigned long sac_frames_stat(int node, enum node_stat_item item)
+{
+	return max(atomic_long_read(&NODE_DATA(node)->vm_stat[item]), 0L) * SAC_FRAMES_PER_PAGE;
+}
+
 /* Allocates up to *@count adjacent frames in whole kernel pages, and says there how many. */
 void *sac_frames_alloc(int node, gfp_t gfp, unsigned int *count);
 

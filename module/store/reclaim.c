@@ -98,7 +98,7 @@ static void *detach(struct sac_partition *partition, struct sac_set *set, enum s
 	void *frame;
 
 	for (unsigned int i = 0; i < SAC_FRAMES_PER_PAGE; i++)
-		idle &= ~data_race(sac_set_unevictable(set + i));
+		idle &= ~data_race(sac_set_unevictable(set + i)); /* vacate() looks again */
 	if (!idle)
 		return NULL;
 	way = __fls(idle);

@@ -2,7 +2,7 @@
 include ../common.mk
 
 PROGRAMS := ask ask32 fail-each hog mix-load page-list predict press put-atomic racer \
-	replay-log warm-calls
+	replay-log skew warm-calls
 
 # Static programs start sooner in an emulated guest.
 override LDFLAGS += -static -pthread
@@ -13,6 +13,7 @@ $(filter-out ask32,$(PROGRAMS)): %: %.o
 ask32: ask.c
 	$(CC) -m32 $(CFLAGS) $(LDFLAGS) -o $@ $<
 racer: history.o
+skew: override LDLIBS += -lm
 
 vpath %.c ../sacachectl
 LIST_OBJECTS := pagelist.o runs.o sorter.o util.o
