@@ -90,8 +90,8 @@ test_library_hits_count() {
 	configure reset_stats=1
 	iocost -e library -q 128 -b 128 -s 1024 -n 4096 "$DEV"
 	read_curve
-	assert_reads "$(counter read_hits)"
-	assert "$READS >= 3800 && $SAMPLES > 50"
+	assert_reads 4096
+	assert "$(counter read_hits) > 4000 && $SAMPLES > 50"
 	assert_hits 64 1000
 }
 
