@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "../module/policy/map.h"
-#include "../module/policy/ways.h"
+#include "../module/policy/model.h"
 #include "random.h"
 #include "ways.h"
 
@@ -332,6 +331,76 @@ static void any_state_suits_any_kind(struct kunit *test)
 	}
 }
 
+/* A cache of one set, which requests of one page reach through admission. */
+struct one_set {
+	struct sac_model model;
+	struct sac_model_set set;
+	struct sac_streams streams;
+};
+
+static struct one_set *one_set(struct kunit *test)
+{
+	struct one_set *cache = kunit_kzalloc(test, sizeof(*cache), GFP_KERNEL);
+
+	KUNIT_ASSERT_NOT_NULL(test, cache);
+	cache->model.set = &cache->set;
+	cache->model.nr_sets = 1;
+	cache->model.streams = &cache->streams;
+	sac_ways_init(&cache->set.ways);
+	return cache;
+}
+
+/* Returns how many of the @count pages hit. */
+static unsigned int submit(struct one_set *cache, u64 page, unsigned int count, unsigned int hints)
+{
+	unsigned int hits = 0;
+
+	for (; count; page++, count--) {
+		struct sac_admission admission = { .hints = hints, .end = page + 1 };
+		struct sac_model_page at;
+
+		hits += sac_model_access(&at, &cache->model, &cache->set, &admission, page, false);
+	}
+	return hits;
+}
+
+static void the_idle_class_leaves_a_full_set_as_it_was(struct kunit *test)
+{
+	struct one_set *cache = one_set(test);
+	struct sac_ways *before = test->priv;
+	int debt;
+
+	submit(cache, 0, SAC_WAYS / 2, SAC_HINT_IDLE);
+	KUNIT_EXPECT_EQ(test, submit(cache, 0, SAC_WAYS, 0), SAC_WAYS / 2);
+	submit(cache, 100, 2, 0);
+	*before = cache->set.ways;
+	debt = cache->model.state.reuse.debt;
+	KUNIT_EXPECT_EQ(test, submit(cache, 0, 200, SAC_HINT_IDLE), SAC_WAYS);
+	KUNIT_EXPECT_EQ(test, submit(cache, 0, 200, SAC_HINT_IDLE | SAC_HINT_WRITE), SAC_WAYS);
+	KUNIT_EXPECT_EQ(test, memcmp(before, &cache->set.ways, sizeof(*before)), 0);
+	KUNIT_EXPECT_EQ(test, cache->model.state.reuse.debt, debt);
+}
+
+static void a_log_is_curbed_until_it_is_read(struct kunit *test)
+{
+	struct one_set *cache = one_set(test);
+	u64 log = 1000;
+
+	for (int round = 0; round < SAC_APPEND_HITS; round++) {
+		submit(cache, log++, 1, SAC_HINT_WRITE);
+		submit(cache, 0, 3, 0);
+	}
+	/* Without the curb, the written pages would outlast those that are read once. */
+	for (u64 page = 100; page < 104; page++) {
+		submit(cache, page, 1, 0);
+		submit(cache, log, 20, SAC_HINT_WRITE);
+		log += 20;
+	}
+	KUNIT_EXPECT_EQ(test, submit(cache, 100, 4, 0), 4);
+	KUNIT_EXPECT_EQ(test, submit(cache, log - 1, 1, 0), 1);
+	KUNIT_EXPECT_FALSE(test, cache->set.ways.curbed);
+}
+
 static struct kunit_case cases[] = {
 	KUNIT_CASE(lru_and_lfu_agree_with_a_model),
 	KUNIT_CASE(ghost_entries_agree_with_a_model),
@@ -348,6 +417,8 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(a_shrunk_set_ranks_its_frames_first),
 	KUNIT_CASE(an_admission_notices_frames_come_and_go),
 	KUNIT_CASE(any_state_suits_any_kind),
+	KUNIT_CASE(the_idle_class_leaves_a_full_set_as_it_was),
+	KUNIT_CASE(a_log_is_curbed_until_it_is_read),
 	{}
 };
 

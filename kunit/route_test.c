@@ -84,8 +84,8 @@ static void growing_moves_pages_only_to_new_sets(struct kunit *test)
 }
 
 /*
- * How many of 1000 * @nr_sets pages are due to @set. Every lane gets as many as any other, so a lane
- * that the last group lacks shares its pages among fewer sets: 1,500 each among 48 sets.
+ * How many of 1000 * @nr_sets pages are due to @set. Every lane gets as many as any other, so a
+ * lane that the last group lacks shares its pages among fewer sets: 1,500 each among 48 sets.
  */
 static int share_of(u32 set, u32 nr_sets)
 {

@@ -75,7 +75,7 @@ static void a_stream_survives_random_reads(struct kunit *test)
 
 	for (u32 i = 0; i < 4000; i++) {
 		length = note(test->priv, START + i);
-		for (int stranger = 0; stranger < 3; stranger++)
+		for (int other = 0; other < 3; other++)
 			KUNIT_ASSERT_LT(test, note(test->priv, prandom_u32_state(&random)), 4);
 	}
 	KUNIT_EXPECT_GE(test, length, 3990);

@@ -9,6 +9,7 @@
 #ifndef SACACHE_POLICY_ADMIT_H
 #define SACACHE_POLICY_ADMIT_H
 
+#include "append.h"
 #include "map.h"
 #include "reuse.h"
 #include "stream.h"
@@ -37,6 +38,7 @@ enum sac_reason {
 /* What one CPU has learnt from its misses. It starts zeroed. */
 struct sac_admit_state {
 	struct sac_reuse reuse;
+	struct sac_appends appends;
 	u32 overflow_failures;
 	struct sac_candidates candidates;
 };
@@ -44,8 +46,8 @@ struct sac_admit_state {
 enum sac_verdict { SAC_VERDICT_OPEN, SAC_VERDICT_YES, SAC_VERDICT_NO };
 
 /*
- * One read or write, across all of its pages. The caller sets @hints, @heat and @end, and zeroes the
- * rest. What depends on the CPU's state is decided once, so that the pages fare alike.
+ * One read or write, across all of its pages. The caller sets @hints, @heat and @end, and zeroes
+ * the rest. What depends on the CPU's state is decided once, so that the pages fare alike.
  */
 struct sac_admission {
 	unsigned int hints;	/* enum sac_hint */
@@ -76,7 +78,9 @@ struct sac_admit_ops {
 	struct sac_streams *(*streams)(struct sac_miss *miss, u64 page);
 	/* The set is full only because it has given frames back. */
 	void (*lacks_frame)(struct sac_miss *miss);
-	/* Tries sac_ways_overflow() on the alternate set, and on success points miss->ways there. */
+	/*
+	 * Tries sac_ways_overflow() on the alternate set, and on success points miss->ways there.
+	 */
 	int (*overflow)(struct sac_miss *miss);
 	/* Makes the home set ready to take the page. Returns 0, or a negated enum sac_reason. */
 	int (*prepare)(struct sac_miss *miss);
@@ -104,11 +108,19 @@ static inline void sac_ways_hit(struct sac_ways *ways, struct sac_admit_state *s
 		return;
 	if (!(hints & SAC_HINT_WRITE))
 		sac_reuse_hit(&state->reuse, ways, way);
+	else
+		state->appends.next = ways->page[way] + 1;
+	if (unlikely(ways->appended) &&
+	    !sac_append_hit(&state->appends, ways, way, hints & SAC_HINT_WRITE) &&
+	    kind == SAC_POLICY_ADAPTIVE && !(hints & SAC_HINT_META)) {
+		sac_policy_promote(&ways->policy, way);
+		return;
+	}
 	sac_policy_hit(&ways->policy, kind, way);
 	sac_policy_favour(&ways->policy, kind, way, hints);
 }
 
-/* Is the page part of a stream that is longer than the cutoff? */
+/* Is the page part of a stream that is longer than the cutoff? This also finds appends. */
 static __always_inline bool sac_miss_streams(const struct sac_admit_ops *ops, struct sac_miss *miss)
 {
 	struct sac_admission *admission = miss->admission;
@@ -118,15 +130,23 @@ static __always_inline bool sac_miss_streams(const struct sac_admit_ops *ops, st
 
 	if (page < admission->noted)
 		return page >= admission->bypass_from;
-	if (!miss->cutoff)
+	if (!miss->cutoff && !(admission->hints & SAC_HINT_WRITE))
 		return false;
 	if (end > admission->end)
 		end = admission->end;
 	if (sac_stream_at_border(page))
 		before = ops->streams(miss, first - SAC_EXTENT);
 	length = sac_stream_note(ops->streams(miss, first), before, &miss->state->candidates, page,
-				 end - page, !(admission->hints & SAC_HINT_WRITE) && !miss->partial);
+				 end - page,
+				 !(admission->hints & SAC_HINT_WRITE) && !miss->partial);
 	admission->noted = end;
+	if (admission->hints == SAC_HINT_WRITE &&
+	    sac_append_continues(&miss->state->appends, page, length))
+		admission->hints |= SAC_HINT_APPEND;
+	if (!miss->cutoff) {
+		admission->bypass_from = end;
+		return false;
+	}
 	admission->bypass_from = length > miss->cutoff ? page : page + (miss->cutoff - length) + 1;
 	return length > miss->cutoff;
 }
@@ -191,8 +211,8 @@ static inline bool sac_miss_reused(struct sac_miss *miss, unsigned int hints)
  * Returns a victim's way that is not in @keep, or -1.
  *
  * Requests of other sizes make the sets of a block differ, and each would then break up another
- * block. So a set evicts the neighbour of the request's last victim, if it holds that page. It makes
- * its own choice if the neighbour has had a hit more, or was written and may yet be read.
+ * block. So a set evicts the neighbour of the request's last victim, if it holds that page. It
+ * makes its own choice if the neighbour has had a hit more, or was written and may yet be read.
  */
 static inline int sac_miss_victim(struct sac_miss *miss, u32 keep)
 {
@@ -200,9 +220,9 @@ static inline int sac_miss_victim(struct sac_miss *miss, u32 keep)
 	struct sac_ways *ways = miss->ways;
 	int way;
 
-	if (admission->to_victim) {
+	if (admission->to_victim && !ways->curbed) {
 		way = sac_ways_find(ways, miss->page ^ admission->to_victim);
-		if (way >= 0 && !((keep | ways->policy.written) & 1U << way) &&
+		if (way >= 0 && !((keep | ways->policy.written | ways->appended) & 1U << way) &&
 		    ways->policy.count.way[way] < admission->victim_count + SAC_HIT_WORTH)
 			return way;
 	}
@@ -223,6 +243,9 @@ static __always_inline int sac_miss_place(const struct sac_admit_ops *ops, struc
 
 	if (filtered && sac_miss_streams(ops, miss))
 		return -SAC_REASON_STREAM;
+	hints = miss->admission->hints;
+	if (hints & SAC_HINT_WRITE)
+		miss->state->appends.next = miss->page + 1;
 	/* Caching part of a page would take a read of the rest. */
 	if (hints & SAC_HINT_WRITE && miss->partial)
 		return -SAC_REASON_PARTIAL;
@@ -246,10 +269,14 @@ static __always_inline int sac_miss_place(const struct sac_admit_ops *ops, struc
 		sac_ways_fill(ways, miss->kind, way, miss->page, hints);
 		return way;
 	}
+	if (unlikely(ways->wasted) && !(hints & SAC_HINT_WRITE))
+		sac_append_review(&miss->state->appends, ways);
 	way = sac_miss_victim(miss, ops->unevictable(miss));
 	if (way < 0 ||
 	    (hints & SAC_HINT_WARM && ways->policy.count.way[way] >= miss->admission->heat))
 		return -SAC_REASON_NO_FRAME;
+	if (hints & SAC_HINT_WRITE && ways->appended & 1U << way)
+		sac_append_waste(ways);
 	ops->evict(miss, way);
 	sac_ways_evict(ways, miss->kind, way, miss->page, hints);
 	return way;

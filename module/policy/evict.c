@@ -112,8 +112,8 @@ static inline union sac_bytes bonus_columns(const struct sac_policy *policy, boo
 }
 
 static inline unsigned int score(const struct sac_policy *policy,
-					  enum sac_policy_kind kind, unsigned int way,
-					  unsigned int column)
+				 enum sac_policy_kind kind, unsigned int way,
+				 unsigned int column)
 {
 	if (kind == SAC_POLICY_LRU)
 		return SAC_WAYS - policy->rank.way[way];
@@ -123,7 +123,7 @@ static inline unsigned int score(const struct sac_policy *policy,
 }
 
 static inline unsigned int lowest(const struct sac_policy *policy,
-					   enum sac_policy_kind kind, u32 candidates, bool shrunk)
+				  enum sac_policy_kind kind, u32 candidates, bool shrunk)
 {
 	union sac_bytes column = bonus_columns(policy, shrunk);
 	unsigned int best = ~0U;
@@ -141,7 +141,7 @@ static inline unsigned int lowest(const struct sac_policy *policy,
 
 /* Constant arguments give each case a loop of its own. */
 static noinline __flatten unsigned int unusual_victim(const struct sac_policy *policy,
-					    enum sac_policy_kind kind, u32 candidates)
+						      enum sac_policy_kind kind, u32 candidates)
 {
 	if (kind == SAC_POLICY_ADAPTIVE)
 		return lowest(policy, SAC_POLICY_ADAPTIVE, candidates, policy->frameless);
@@ -151,7 +151,7 @@ static noinline __flatten unsigned int unusual_victim(const struct sac_policy *p
 }
 
 __flatten unsigned int sac_policy_victim(const struct sac_policy *policy, enum sac_policy_kind kind,
-			       u32 candidates)
+					 u32 candidates)
 {
 	if (likely(kind == SAC_POLICY_ADAPTIVE && candidates == SAC_ALL_WAYS))
 		return lowest(policy, SAC_POLICY_ADAPTIVE, SAC_ALL_WAYS, false);
@@ -160,8 +160,8 @@ __flatten unsigned int sac_policy_victim(const struct sac_policy *policy, enum s
 
 /* Learns from a page's return, and gives it its count. */
 static inline unsigned int adaptive_return(struct sac_policy *policy,
-						    struct sac_ghost ghost, bool early,
-						    unsigned int frames)
+					   struct sac_ghost ghost, bool early,
+					   unsigned int frames)
 {
 	unsigned int count = ghost.count + RETURN_WORTH +
 			     RETURN_WORTH_PER_PLACE * (policy->window / SAC_WINDOW_UNIT);
@@ -178,9 +178,9 @@ static inline unsigned int adaptive_return(struct sac_policy *policy,
 
 /* @old_count is the victim's, if @evicted. */
 static inline void adaptive_admit(struct sac_policy *policy, unsigned int way,
-					   struct sac_ghost ghost, bool evicted,
-					   unsigned int old_count, unsigned int hints,
-					   unsigned int frames)
+				  struct sac_ghost ghost, bool evicted,
+				  unsigned int old_count, unsigned int hints,
+				  unsigned int frames)
 {
 	/* A return is early if a window could have kept the page, and few frames keep few. */
 	unsigned int reach = EARLY * frames / SAC_WAYS ?: 1;
@@ -196,8 +196,8 @@ static inline void adaptive_admit(struct sac_policy *policy, unsigned int way,
 }
 
 static inline void admit(struct sac_policy *policy, struct sac_ghosts *ghosts,
-				  enum sac_policy_kind kind, unsigned int way, u64 page,
-				  bool evicted, u64 old_page, unsigned int hints)
+			 enum sac_policy_kind kind, unsigned int way, u64 page,
+			 bool evicted, u64 old_page, unsigned int hints)
 {
 	unsigned int old_count = policy->count.way[way];
 	struct sac_ghost ghost = {};
@@ -222,14 +222,14 @@ static inline void admit(struct sac_policy *policy, struct sac_ghosts *ghosts,
 }
 
 __flatten void sac_policy_admit(struct sac_policy *policy, struct sac_ghosts *ghosts,
-		      enum sac_policy_kind kind, unsigned int way, u64 page, bool evicted,
-		      u64 old_page, unsigned int hints)
+				enum sac_policy_kind kind, unsigned int way, u64 page, bool evicted,
+				u64 old_page, unsigned int hints)
 {
 	admit(policy, ghosts, kind, way, page, evicted, old_page, hints);
 }
 
-__flatten void sac_policy_evict(struct sac_policy *policy, struct sac_ghosts *ghosts, unsigned int way,
-		      u64 page, u64 old_page, unsigned int hints)
+__flatten void sac_policy_evict(struct sac_policy *policy, struct sac_ghosts *ghosts,
+				unsigned int way, u64 page, u64 old_page, unsigned int hints)
 {
 	admit(policy, ghosts, SAC_POLICY_ADAPTIVE, way, page, true, old_page, hints);
 }

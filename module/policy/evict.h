@@ -52,6 +52,7 @@ enum sac_hint {
 	SAC_HINT_AHEAD	= 1 << 2,	/* the page is read ahead of a stream */
 	SAC_HINT_WARM	= 1 << 3,	/* the page is read to warm the cache */
 	SAC_HINT_IDLE	= 1 << 4,	/* the idle I/O class; never with SAC_HINT_META */
+	SAC_HINT_APPEND	= 1 << 5,	/* admission has found that the write continues a stream */
 };
 
 #if SAC_WAYS <= 8
@@ -79,7 +80,9 @@ struct sac_policy {
 
 void sac_policy_init(struct sac_policy *policy);
 
-/* From now on the ways in @frameless have no frame. The adaptive kind scales its rules to the rest. */
+/*
+ * From now on the ways in @frameless have no frame. The adaptive kind scales its rules to the rest.
+ */
 void sac_policy_fit(struct sac_policy *policy, u32 frameless);
 
 /* Chooses among @candidates, a mask of occupied ways that is not empty. */
@@ -159,7 +162,7 @@ static inline void sac_adaptive_count(struct sac_policy *policy, unsigned int wa
 }
 
 static inline void sac_adaptive_hit(struct sac_policy *policy, unsigned int way,
-					     unsigned int place, unsigned int ticks)
+				    unsigned int place, unsigned int ticks)
 {
 	unsigned int count = policy->count.way[way], edge = policy->window / SAC_WINDOW_UNIT;
 
@@ -181,7 +184,7 @@ void sac_policy_hit_shrunk(struct sac_policy *policy, unsigned int way, unsigned
 
 /* The page in @way was referenced. */
 static inline void sac_policy_hit(struct sac_policy *policy, enum sac_policy_kind kind,
-					   unsigned int way)
+				  unsigned int way)
 {
 	unsigned int rank = sac_policy_promote(policy, way);
 
@@ -219,7 +222,7 @@ static inline void sac_policy_mark_written(struct sac_policy *policy, unsigned i
 
 /* All that sac_policy_admit() does for a free way while the set has no ghost entries. */
 static inline void sac_policy_enter(struct sac_policy *policy, enum sac_policy_kind kind,
-					     unsigned int way, unsigned int hints)
+				    unsigned int way, unsigned int hints)
 {
 	sac_policy_promote(policy, way);
 	sac_policy_mark_written(policy, way, hints & SAC_HINT_WRITE);
@@ -227,7 +230,9 @@ static inline void sac_policy_enter(struct sac_policy *policy, enum sac_policy_k
 	sac_policy_favour(policy, kind, way, hints);
 }
 
-/* A page of the idle class takes the free @way. It gets no count, and is not made the most recent. */
+/*
+ * A page of the idle class takes the free @way. It gets no count, and is not made the most recent.
+ */
 static inline void sac_policy_enter_idle(struct sac_policy *policy, unsigned int way)
 {
 	sac_policy_mark_written(policy, way, false);

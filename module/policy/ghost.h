@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Ghost entries: the pages that a set has evicted or bypassed, and their counts. A page is known by a
- * short hash of a key, so about one new page in 250 is mistaken for one that returns. That costs
+ * Ghost entries: the pages that a set has evicted or bypassed, and their counts. A page is known by
+ * a short hash of a key, so about one new page in 250 is mistaken for one that returns. That costs
  * hits, never data. Here @page is always that key, from sac_ways_ghost_key().
  *
  * The hash also picks a bucket, which is one word of four 16-bit entries with the newest lowest. So

@@ -29,7 +29,7 @@ struct sac_model_page {
 	struct sac_model *model;
 	struct sac_model_set *set;	/* that holds the page, or else its home set */
 	int way;			/* in @set, or the negated reason why the page is absent */
-	bool ahead;			/* the hit was the first read of a page that was read ahead */
+	bool ahead;			/* it was the first read of a page that was read ahead */
 };
 
 static inline struct sac_model_set *sac_model_set_of(struct sac_model *model, u64 key)
@@ -88,7 +88,8 @@ static inline void sac_model_lacks_frame(struct sac_miss *miss)
 static inline int sac_model_overflow(struct sac_miss *miss)
 {
 	struct sac_model_page *at = sac_model_page_of(miss);
-	struct sac_model_set *alternate = sac_model_set_of(at->model, sac_alternate_key(miss->page));
+	u64 key = sac_alternate_key(miss->page);
+	struct sac_model_set *alternate = sac_model_set_of(at->model, key);
 
 	if (sac_ways_full(&alternate->ways))
 		return -1;
@@ -113,8 +114,10 @@ static inline void sac_model_fill(struct sac_miss *miss, unsigned int way)
 
 static inline void sac_model_evict(struct sac_miss *miss, unsigned int way)
 {
+	struct sac_model *model = sac_model_page_of(miss)->model;
+
 	if (miss->ways->overflow & 1U << way)
-		sac_model_set_of(sac_model_page_of(miss)->model, miss->ways->page[way])->overflowed--;
+		sac_model_set_of(model, miss->ways->page[way])->overflowed--;
 }
 
 static const struct sac_admit_ops sac_model_ops = {
@@ -135,7 +138,8 @@ static inline void sac_model_remove(struct sac_model_page *at, unsigned int way)
 
 /*
  * Takes @page of a read or write through the cache, fills in @at, and returns true for a hit. @home
- * is sac_model_set_of() the page. The pages of a request share @admission, and come in rising order.
+ * is sac_model_set_of() the page. The pages of a request share @admission, and come in rising
+ * order.
  */
 static inline bool sac_model_access(struct sac_model_page *at, struct sac_model *model,
 				    struct sac_model_set *home, struct sac_admission *admission,

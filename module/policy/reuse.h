@@ -9,9 +9,9 @@
  * set's last eight stand for what filling would have cached. Reads of those pages pay the debt off
  * again, so no set has to keep filling as a sample, and the cache's size does not matter.
  *
- * The filter gives one verdict for each request. The debt counts pages, as the cost of filling does.
- * But the pages of a request return together, even by chance, so the debt of a stopped CPU grows
- * with the size of its requests, and it takes several of them to end the stop.
+ * The filter gives one verdict for each request. The debt counts pages, as the cost of filling
+ * does. But the pages of a request return together, even by chance, so the debt of a stopped CPU
+ * grows with the size of its requests, and it takes several of them to end the stop.
  *
  * A stop that ends was a mistake: the reuse came later than the CPU would wait. So each such stop
  * doubles the limit of the debt, and a stop that lasts halves the limit again.
@@ -22,7 +22,7 @@
 #include "map.h"
 #include "ways.h"
 
-/* While it fills, a miss adds 1 to the debt, and a hit takes 1 or SAC_REUSE_RECENT_HIT off. */
+/* While the CPU fills, a miss adds 1 to the debt, and a hit takes 1 or SAC_REUSE_RECENT_HIT off. */
 #define SAC_REUSE_MAX_DEBT	4096
 #define SAC_REUSE_RECENT_HIT	(SAC_WAYS * 3 / 2)
 /* Deep into a scan of nearby pages a miss adds more, so that a scan stops before it does harm. */
@@ -31,7 +31,7 @@
 #define SAC_REUSE_SCAN_MISS	32
 /* The most times that the limit of the debt and the length of a long scan double. */
 #define SAC_REUSE_MAX_TRUST	3
-/* While it is stopped, a would-be hit takes 1 or SAC_REUSE_RECENT_SEEN off. */
+/* While the CPU is stopped, a would-be hit takes 1 or SAC_REUSE_RECENT_SEEN off. */
 #define SAC_REUSE_DOUBT		128
 #define SAC_REUSE_UNSEEN	2
 #define SAC_REUSE_RECENT_SEEN	14
@@ -41,8 +41,8 @@
 struct sac_reuse {
 	int debt;
 	bool stopped;
-	u8 trust;
-	u32 refused;	/* since it stopped, or since the trust last fell */
+	u8 trust;	/* how often the limit of the debt has doubled */
+	u32 refused;	/* pages since the stop, or since the trust last fell */
 	u32 random;
 	u32 scan;	/* misses in a row at nearby pages */
 	u64 last;	/* the page that missed last */
@@ -66,8 +66,8 @@ static inline void sac_reuse_hit(struct sac_reuse *reuse, const struct sac_ways 
 }
 
 /*
- * A page has overflowed, so the cache still has room. A page that is evicted meanwhile may find room
- * too when it returns, which is how the last pages of a working set that fits get in.
+ * A page has overflowed, so the cache still has room. A page that is evicted meanwhile may find
+ * room too when it returns, which is how the last pages of a working set that fits get in.
  */
 static inline void sac_reuse_room(struct sac_reuse *reuse)
 {
@@ -76,8 +76,8 @@ static inline void sac_reuse_room(struct sac_reuse *reuse)
 }
 
 /*
- * The debt of a CPU that has stopped, and bypasses requests of this many @pages. It is more than one
- * such request pays by hitting.
+ * The debt of a CPU that has stopped, and bypasses requests of this many @pages. It is more than
+ * one such request pays by hitting.
  */
 static inline int sac_reuse_doubt(u32 pages)
 {
@@ -130,8 +130,8 @@ static inline int sac_reuse_worth(struct sac_reuse *reuse, u64 page, u32 pages, 
 
 /*
  * @page is the first of a read to miss in a full set, and the read has @pages from there on, which
- * are at most SAC_REUSE_MAX_DEBT. Are they worth evictions? If not, the caller passes each page that
- * it refuses to sac_reuse_bypass().
+ * are at most SAC_REUSE_MAX_DEBT. Are they worth evictions? If not, the caller passes each page
+ * that it refuses to sac_reuse_bypass().
  */
 static inline bool sac_reuse_admit(struct sac_reuse *reuse, struct sac_ways *ways, u64 page,
 				   u32 pages)
@@ -154,7 +154,8 @@ static inline bool sac_reuse_admit(struct sac_reuse *reuse, struct sac_ways *way
 		reuse->trust += reuse->trust < SAC_REUSE_MAX_TRUST;
 		return true;
 	}
-	if (reuse->trust && (reuse->refused += pages) >> reuse->trust >= SAC_REUSE_MAX_DEBT) {
+	reuse->refused += pages;
+	if (reuse->trust && reuse->refused >> reuse->trust >= SAC_REUSE_MAX_DEBT) {
 		reuse->trust--;
 		reuse->refused = 0;
 	}

@@ -44,7 +44,7 @@ struct sac_candidates {
 /* Starts zeroed. */
 struct sac_streams {
 	struct sac_stream slot[SAC_STREAM_SLOTS];
-	struct sac_stream exit[SAC_STREAM_EXITS];	/* the last streams to near an extent's end */
+	struct sac_stream exit[SAC_STREAM_EXITS];	/* streams that neared an extent's end */
 	unsigned int nr_exits;
 };
 
@@ -118,7 +118,9 @@ static inline void sac_stream_note_exit(struct sac_streams *streams, u64 page, u
 	sac_stream_record(&streams->exit[nr % SAC_STREAM_EXITS], page, length);
 }
 
-/* Returns the length of the candidate that @page continues, and notes the pages up to @end in it. */
+/*
+ * Returns the length of the candidate that @page continues, and notes the pages up to @end in it.
+ */
 static inline u32 sac_stream_candidate(struct sac_candidates *candidates, u64 page, u64 end)
 {
 	unsigned int hash = sac_stream_hash(sac_extent(page));

@@ -28,6 +28,9 @@ struct sac_ways {
 	sac_mask_t frameless;	/* their frames have been given back */
 	sac_mask_t overflow;	/* this set is the alternate set of their pages */
 	sac_mask_t ahead;	/* read ahead, and not asked for yet */
+	sac_mask_t appended;	/* a stream of writes brought the page in, and no read has hit it */
+	u8 wasted;		/* appended pages that writes replaced, up to SAC_APPEND_WASTED */
+	bool curbed;		/* appended pages go first; see append.h */
 	u8 ghost_shift;		/* see sac_ways_ghost_key() */
 	struct sac_policy policy;
 #ifdef CONFIG_LOCKDEP
@@ -108,6 +111,8 @@ static inline int sac_ways_choose(const struct sac_ways *ways, enum sac_policy_k
 		return __ffs(sac_ways_free(ways));
 	if (!(ways->used & ~keep))
 		return -1;
+	if (unlikely(ways->curbed) && ways->appended & ~keep && kind == SAC_POLICY_ADAPTIVE)
+		return sac_policy_victim(&ways->policy, SAC_POLICY_LRU, ways->appended & ~keep);
 	return sac_policy_victim(&ways->policy, kind, ways->used & ~keep);
 }
 
@@ -124,6 +129,8 @@ static inline void sac_ways_fill(struct sac_ways *ways, enum sac_policy_kind kin
 	sac_ways_fit(ways);
 	sac_ways_set_page(ways, way, page);
 	ways->used |= 1U << way;
+	if (hints & SAC_HINT_APPEND)
+		ways->appended |= 1U << way;
 	if (unlikely(hints & SAC_HINT_IDLE))
 		sac_policy_enter_idle(&ways->policy, way);
 	else if (likely(!ways->ghosts.latest))
@@ -138,17 +145,23 @@ static inline void sac_ways_evict(struct sac_ways *ways, enum sac_policy_kind ki
 				  unsigned int way, u64 page, unsigned int hints)
 {
 	u64 key = sac_ways_ghost_key(ways, page), old = sac_ways_ghost_key(ways, ways->page[way]);
+	/* A log's ghost entries would crowd out those of the reads. */
+	bool forget = unlikely(ways->curbed) && ways->appended & 1U << way;
 
 	sac_ways_fit(ways);
 	sac_ways_set_page(ways, way, page);
-	if (unlikely(ways->overflow | ways->ahead)) {
+	if (unlikely(ways->overflow | ways->ahead | ways->appended)) {
+		ways->appended &= ~(1U << way);
 		ways->overflow &= ~(1U << way);
 		ways->ahead &= ~(1U << way);
 	}
-	if (likely(kind == SAC_POLICY_ADAPTIVE))
+	if (hints & SAC_HINT_APPEND)
+		ways->appended |= 1U << way;
+	if (likely(kind == SAC_POLICY_ADAPTIVE && !forget))
 		sac_policy_evict(&ways->policy, &ways->ghosts, way, key, old, hints);
 	else
-		sac_policy_admit(&ways->policy, &ways->ghosts, kind, way, key, true, old, hints);
+		sac_policy_admit(&ways->policy, &ways->ghosts, kind, way, key,
+				 kind != SAC_POLICY_ADAPTIVE, old, hints);
 }
 
 /* @page takes a free way of this set, which is its alternate set. Returns that way. */
@@ -165,6 +178,7 @@ static inline void sac_ways_remove(struct sac_ways *ways, unsigned int way)
 {
 	sac_ways_set_page(ways, way, SAC_NO_PAGE);
 	ways->used &= ~(1U << way);
+	ways->appended &= ~(1U << way);
 	ways->overflow &= ~(1U << way);
 	ways->ahead &= ~(1U << way);
 }
@@ -174,6 +188,7 @@ static inline void sac_ways_move(struct sac_ways *ways, unsigned int to, unsigne
 {
 	sac_ways_set_page(ways, to, ways->page[from]);
 	ways->used |= 1U << to;
+	ways->appended |= (ways->appended >> from & 1U) << to;
 	sac_policy_swap(&ways->policy, to, from);
 	sac_ways_remove(ways, from);
 }

@@ -39,9 +39,9 @@ struct sac_place sac_span_chase(struct sac_partition *partition, u64 page, u32 i
 	}
 }
 
-/* Without the alternate set's lock, this is a guess. */
 static bool has_room(const struct sac_set *alternate)
 {
+	/* Without the alternate set's lock, this is a guess. */
 	return data_race(!sac_ways_full(&alternate->ways) && !alternate->quiesce &&
 			 sac_set_unread(alternate));
 }

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# The policies, streams and the reuse governor, in the loaded module.
+# The policies, streams and the reuse filter, in the loaded module.
 # kernels: 6.12
 
 # The simulator's cache: one partition, served by one CPU.
