@@ -24,7 +24,7 @@ static void replace(struct arc *arc, bool in_b2)
 		queue_push(&arc->b2, arc->t2.oldest);
 }
 
-static void admit_stranger(struct arc *arc, u64 page)
+static void admit_new_page(struct arc *arc, u64 page)
 {
 	if (arc->t1.length == arc->c) {
 		directory_remove(&arc->directory, arc->t1.oldest);
@@ -45,7 +45,7 @@ static bool refer(struct arc *arc, u64 page)
 	bool hit = false;
 
 	if (!entry) {
-		admit_stranger(arc, page);
+		admit_new_page(arc, page);
 		return false;
 	}
 	if (queue_has(&arc->b1, entry)) {
@@ -64,7 +64,7 @@ static bool refer(struct arc *arc, u64 page)
 static void run(struct model *model, const struct reference *refs, size_t count)
 {
 	for (size_t i = 0; i < count; i++)
-		model_count(model, refs[i].write, refer(model->state, refs[i].page));
+		model_count(model, &refs[i], refer(model->state, refs[i].page));
 }
 
 void arc_start(struct model *model)

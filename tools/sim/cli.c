@@ -292,7 +292,7 @@ static void take_option(struct job *job, int option)
 		job->reading.event = parse_event(optarg);
 		break;
 	case OPT_NO_GOVERNOR:
-		job->governor = false;
+		job->reuse_filter = false;
 		break;
 	case OPT_SKIP_BAD:
 		job->reading.skip_bad = true;
@@ -357,7 +357,7 @@ void cli_parse(struct job *job, int argc, char **argv)
 		.workload = { .pages = 1 << 20, .references = 10000000, .seed = 1, .theta = 0.99,
 			      .phases = 10 },
 		.shrunk_to = 100,
-		.governor = true,
+		.reuse_filter = true,
 		.report = report_table,
 		.title = "",
 		.progress = isatty(STDERR_FILENO),

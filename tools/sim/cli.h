@@ -21,7 +21,7 @@ struct job {
 	struct sac_settings settings;	/* but for the size and the policy */
 	u32 readahead;			/* pages */
 	unsigned int shrunk_to;		/* percent */
-	bool governor;
+	bool reuse_filter;
 
 	void (*report)(const struct results *results);
 	const char *plot, *title, *device;

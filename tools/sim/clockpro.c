@@ -95,12 +95,11 @@ static void run(struct model *model, const struct reference *refs, size_t count)
 	for (size_t i = 0; i < count; i++) {
 		struct entry *entry = directory_find(&cp->directory, refs[i].page);
 
-		if (resident(entry)) {
+		model_count(model, &refs[i], resident(entry));
+		if (resident(entry))
 			entry->value = 1;
-			model_count(model, refs[i].write, true);
-		} else {
+		else
 			admit(cp, refs[i].page);
-		}
 	}
 }
 

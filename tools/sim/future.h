@@ -8,19 +8,24 @@
 
 #define NEVER (~0U)
 
+enum { FUTURE_WRITE = 1, FUTURE_MORE = 2, FUTURE_BITS = 2 };
+
 /* Starts zeroed. */
 struct future {
 	u32 *next;		/* a reference's index, or NEVER */
-	u8 *writes;		/* a bit for each reference */
+	u8 *flags;		/* FUTURE_BITS for each reference */
 	size_t count, room;
 	struct directory last;	/* each page's latest reference */
 };
 
 void future_record(struct future *future, const struct reference *refs, size_t count);
 
-static inline bool future_writes(const struct future *future, size_t index)
+/* Returns as much of a reference as model_count() needs. */
+static inline struct reference future_reference(const struct future *future, size_t index)
 {
-	return future->writes[index / 8] >> index % 8 & 1;
+	unsigned int flags = future->flags[index * FUTURE_BITS / 8] >> index * FUTURE_BITS % 8;
+
+	return (struct reference){ .write = flags & FUTURE_WRITE, .more = !!(flags & FUTURE_MORE) };
 }
 
 #endif /* SIM_FUTURE_H */

@@ -283,7 +283,7 @@ bool header_columns(const struct header *header, struct sample *sample, struct c
 	return true;
 }
 
-const char *header_stranger(const struct header *header)
+const char *header_unknown(const struct header *header)
 {
 	for (unsigned int i = 0; i < header->count; i++) {
 		const char *name = header->name[i];

@@ -27,6 +27,6 @@ bool header_take(struct header *header, const struct line *line);
 bool header_columns(const struct header *header, struct sample *sample, struct columns *columns);
 
 /* Returns the name of a column that means nothing here, and so might be a volume, or NULL. */
-const char *header_stranger(const struct header *header);
+const char *header_unknown(const struct header *header);
 
 #endif /* SIM_HEADER_H */

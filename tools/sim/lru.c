@@ -16,7 +16,7 @@ static void run(struct model *model, const struct reference *refs, size_t count)
 	for (size_t i = 0; i < count; i++) {
 		struct entry *entry = directory_find(&lru->directory, refs[i].page);
 
-		model_count(model, refs[i].write, entry);
+		model_count(model, &refs[i], entry);
 		queue_push(&lru->queue, entry ?: directory_add(&lru->directory, refs[i].page));
 		if (lru->queue.length > model->pages)
 			directory_remove(&lru->directory, lru->queue.oldest);

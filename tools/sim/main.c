@@ -64,7 +64,7 @@ static bool start_models(void)
 			model->mode = job.settings.mode;
 			model->dirty_limit = job.settings.dirty_limit;
 			model->cutoff = job.settings.sequential_cutoff;
-			model->governor = job.governor;
+			model->reuse_filter = job.reuse_filter;
 			model->readahead = job.readahead;
 			model->shrunk_to = job.shrunk_to;
 			model_start(model, job.policies[policy]);
@@ -88,8 +88,10 @@ static void simulate(void)
 		if (foresight)
 			future_record(&future, batch, count);
 		results.references += count;
-		for (size_t i = 0; i < count; i++)
+		for (size_t i = 0; i < count; i++) {
 			results.reads += !batch[i].write;
+			results.read_requests += !batch[i].write && !batch[i].more;
+		}
 		show_progress("simulating", share_read());
 	}
 	for (unsigned int i = 0; i < nr_models; i++) {

@@ -22,6 +22,8 @@ struct model {
 	u64 pages;
 	u64 hits, read_hits;
 	u64 absorbed;		/* writes that cost the lower device nothing */
+	u64 device_read_requests;
+	bool read_missed;	/* a page of the current read has missed */
 
 	/* These are for the module's policies. */
 	enum sac_policy_kind kind;
@@ -30,7 +32,7 @@ struct model {
 	u64 cutoff;		/* bytes, as in struct sac_settings */
 	u32 readahead;		/* pages */
 	unsigned int shrunk_to;	/* its pages are this percentage of those that its sets had */
-	bool governor;
+	bool reuse_filter;
 	u64 bypassed, readahead_pages, readahead_hits;
 
 	/* A model either takes the references as they come, or all of the future at the end. */
@@ -39,10 +41,15 @@ struct model {
 	void *state;		/* lives until the program ends */
 };
 
-static inline void model_count(struct model *model, bool write, bool hit)
+/* Counts every reference. A read costs one device request if any of its pages misses. */
+static inline void model_count(struct model *model, const struct reference *ref, bool hit)
 {
 	model->hits += hit;
-	model->read_hits += hit && !write;
+	if (ref->write)
+		return;
+	model->read_hits += hit;
+	model->device_read_requests += !hit && !model->read_missed;
+	model->read_missed = ref->more && (model->read_missed || !hit);
 }
 
 /* Each of these sets up a model whose settings are filled in. The number is the set's size. */

@@ -56,8 +56,11 @@ static void foresee(struct model *model, const struct future *future)
 		times.level[i] = must(calloc(words, sizeof(u64)));
 	}
 	for (u32 now = 0; now < future->count; now++) {
-		if (take(&times, now)) {
-			model_count(model, future_writes(future, now), true);
+		struct reference ref = future_reference(future, now);
+		bool hit = take(&times, now);
+
+		model_count(model, &ref, hit);
+		if (hit) {
 			wanted--;
 		} else if (wanted == model->pages) {
 			take(&times, latest(&times));

@@ -251,11 +251,11 @@ static void survey_volumes(struct reader *reader)
 
 static void announce_format(const struct reader *reader)
 {
-	const char *name = input_name(reader->input), *stranger = header_stranger(&reader->header);
+	const char *name = input_name(reader->input), *unknown = header_unknown(&reader->header);
 
-	if (reader->follows_header && stranger)
+	if (reader->follows_header && unknown)
 		warnx("%s: column '%s' is ignored: if it tells volumes apart, use --columns", name,
-		      stranger);
+		      unknown);
 	if (reader->format->guess)
 		warnx("%s: read as %s, which is --columns %s", name, reader->format->name,
 		      reader->format->columns);

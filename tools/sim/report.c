@@ -83,7 +83,7 @@ void report_csv(const struct results *results)
 {
 	fputs("policy,bytes,pages,references,hits,bypassed,hit_percent,", stdout);
 	fputs("reads,read_hits,read_hit_percent,device_reads,device_writes,", stdout);
-	puts("readahead_pages,readahead_hits");
+	puts("readahead_pages,readahead_hits,read_requests,device_read_requests");
 	for (unsigned int i = 0; i < results->nr_sizes * results->nr_policies; i++) {
 		const struct model *model = &results->models[i];
 
@@ -93,15 +93,17 @@ void report_csv(const struct results *results)
 		printf("%llu,%llu,%.4f,%llu,%llu,", results->reads, model->read_hits,
 		       read_hit_percent(results, model), device_reads(results, model),
 		       device_writes(results, model));
-		printf("%llu,%llu\n", model->readahead_pages, model->readahead_hits);
+		printf("%llu,%llu,%llu,%llu\n", model->readahead_pages, model->readahead_hits,
+		       results->read_requests, model->device_read_requests);
 	}
 }
 
 /* Names are checked against a fixed list, so nothing needs escaping. */
 void report_json(const struct results *results)
 {
-	printf("{\n  \"references\": %llu,\n  \"reads\": %llu,\n  \"results\": [",
-	       results->references, results->reads);
+	printf("{\n  \"references\": %llu,\n  \"reads\": %llu,\n", results->references,
+	       results->reads);
+	printf("  \"read_requests\": %llu,\n  \"results\": [", results->read_requests);
 	for (unsigned int i = 0; i < results->nr_sizes * results->nr_policies; i++) {
 		const struct model *model = &results->models[i];
 
@@ -113,8 +115,9 @@ void report_json(const struct results *results)
 		       read_hit_percent(results, model));
 		printf("\"device_reads\": %llu, \"device_writes\": %llu, ",
 		       device_reads(results, model), device_writes(results, model));
-		printf("\"readahead_pages\": %llu, \"readahead_hits\": %llu}",
+		printf("\"readahead_pages\": %llu, \"readahead_hits\": %llu, ",
 		       model->readahead_pages, model->readahead_hits);
+		printf("\"device_read_requests\": %llu}", model->device_read_requests);
 	}
 	puts("\n  ]\n}");
 }

@@ -8,7 +8,7 @@
 struct results {
 	struct model *models;	/* each size's policies in turn */
 	unsigned int nr_sizes, nr_policies;
-	u64 references, reads;
+	u64 references, reads, read_requests;
 };
 
 static inline struct model *result(const struct results *results, unsigned int size,

@@ -45,9 +45,10 @@ static void run(struct model *model, const struct reference *refs, size_t count)
 			queue_remove(&s3->ghost, entry);
 		} else if (entry) {
 			entry->value += entry->value < MAX_HITS;
-			model_count(model, refs[i].write, true);
+			model_count(model, &refs[i], true);
 			continue;
 		}
+		model_count(model, &refs[i], false);
 		while (s3->small.length + s3->main.length == s3->pages)
 			advance(s3);
 		if (entry)

@@ -55,6 +55,7 @@ static void bypass(struct model *model, const struct reference *ref, struct sac_
 
 	if (way >= 0)
 		sac_model_remove(&at, way);
+	model_count(model, ref, false);
 	model->bypassed++;
 }
 
@@ -68,13 +69,14 @@ static void refer(struct model *model, const struct reference *ref, struct sac_m
 		bypass(model, ref, home);
 		return;
 	}
-	if (!model->governor)
+	if (!model->reuse_filter)
 		sets->cache.state.reuse.debt = 0;
 	if (sac_model_access(&at, &sets->cache, home, &sets->admission, ref->page, ref->partial)) {
-		model_count(model, ref->write, true);
+		model_count(model, ref, true);
 		model->readahead_hits += at.ahead;
 		sets->read.used += at.ahead;
 	} else {
+		model_count(model, ref, false);
 		sets->read.missed++;
 		model->bypassed += at.way <= -SAC_REASON_MODE;
 	}
@@ -86,7 +88,7 @@ static void read_ahead(struct model *model)
 {
 	struct sac_admission admission = { .hints = SAC_HINT_AHEAD };
 	struct sets *sets = model->state;
-	u64 page = 0;
+	u64 page = 0, before = model->readahead_pages;
 	u32 count = sac_readahead_note(&sets->readahead, &sets->ahead_debt, &sets->read,
 				       model->readahead, &page);
 
@@ -100,6 +102,7 @@ static void read_ahead(struct model *model)
 		model->readahead_pages++;
 		sac_readahead_charge(&sets->ahead_debt, 1);
 	}
+	model->device_read_requests += model->readahead_pages > before;
 }
 
 static void begin_request(struct sets *sets, const struct reference *ref)

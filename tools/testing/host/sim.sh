@@ -439,6 +439,66 @@ test_policies_rank_as_they_should() {
 	assert "${got[adaptive]} > ${got[lfu]} + 25000" "counts that never age, on shifting"
 }
 
+# requests ARGUMENT...: prints the read requests, and those that reach the device
+requests() {
+	sacache-sim -o csv "$@" | tail -n 1 | cut -d, -f15,16
+}
+
+test_a_read_costs_one_request_if_any_page_misses() {
+	local policy
+
+	printf '%s\n' 'R 1 1' 'R 3 1' 'W 20 4' 'R 0 6' 'R 0 6' 'R 20 4' 'R 22 4' >trace
+	for policy in adaptive lfu full-lru clock-pro arc s3-fifo opt; do
+		assert_eq "$(requests -s 4M -p $policy trace)" 6,4 $policy
+	done
+	assert_eq "$(requests -s 4M --mode passthrough trace)" 6,6
+	assert_eq "$(sacache-sim -o json -s 4M trace |
+		jq -c '[.read_requests, .results[0].device_read_requests]')" '[6,4]'
+	seq -f 'R %.0f 1' 5000 5002 >trace
+	assert_eq "$(requests -s 4M --readahead 128K trace)" 3,4 "three misses, and one read ahead"
+}
+
+# database PAGES READS: skewed reads of blocks of PAGES pages, over 80 MiB
+database() {
+	sacache-sim -g zipf --span $((20480 / $1))p -n "$2" --seed "$SEED" --dump |
+		awk -v n="$1" '{ print "R", $2 * n, n }'
+}
+
+# The sizes are whole groups of sets and not, and single pages make the sets of a block differ.
+test_the_pages_of_a_block_leave_together() {
+	local pages size
+
+	for pages in 2 4 16 32; do
+		database $pages 30000 >trace
+		awk '{ print } NR % 50 == 0 { print "R", 1e6 + NR * 33, 1 }' trace >mixed
+		for size in 16M 16032K; do
+			sacache-sim -o json -s $size mixed | jq -e --argjson n $pages '.results[0] |
+				(.device_read_requests - 600) * $n / (.device_reads - 600) <
+				if $n < 16 then 1.05 else 1.10 end' >/dev/null ||
+				fail "blocks of $pages pages are broken up in $size"
+		done
+	done
+}
+
+# later_requests TRACE: prints the device requests of its second half, in a warm cache
+later_requests() {
+	head -n $(($(wc -l <"$1") / 2)) "$1" >half
+	echo $(($(requests -s 16M "$1" | cut -d, -f2) - $(requests -s 16M half | cut -d, -f2)))
+}
+
+test_a_log_leaves_the_frames_to_reads() {
+	local files alone
+
+	database 2 100000 >trace
+	alone=$(later_requests trace)
+	for files in 1 4 16; do
+		awk -v files=$files '{ print; for (i = 0; i < 2; i++) {
+			print "W", 1e6 + int(at / 1024) % files * 2048 + at % 1024, 2; at += 2 } }' \
+			trace >logged
+		assert "$(later_requests logged) * 100 < alone * 115" "$files files"
+	done
+}
+
 test_a_hot_set_outlives_a_scan() {
 	printf 'R %s\n' '0 2048' '0 2048' '100000 40960' '0 2048' >trace
 	assert "$(hits adaptive 16M trace) >= 2 * 2048 * 99 / 100"
@@ -476,7 +536,7 @@ test_scattered_pages_fit_with_a_second_set() {
 	assert "$(gain '' warm once) > 3686 * 98 / 100"
 }
 
-# Here the first pass has enough misses in full sets to stop the governor, were there no room.
+# Here the first pass has enough misses in full sets to stop the reuse filter, were there no room.
 test_scattered_pages_fit_a_large_cache() {
 	sacache-sim -g uniform --span 1T -n 235929 --seed "$SEED" --dump >once
 	assert "$(hits adaptive 1G once{,,,}) - $(hits adaptive 1G once{,,}) > 235929 * 98 / 100"
