@@ -22,6 +22,7 @@
 #include "commands.h"
 #include "control.h"
 #include "inside.h"
+#include "klog.h"
 #include "load.h"
 #include "lvm.h"
 #include "progress.h"
@@ -194,10 +195,15 @@ static int switch_table(const struct volume *volume, const struct dm_lines *tabl
 {
 	u16 flags = inside_udev_flags(&volume->disk);
 	dev_t number = volume->disk.number;
+	struct klog log;
+	bool loaded;
 
-	if (!dm_load(number, table))
-		return fail("%s refused its new table, and is as it was: %s; dmesg says why",
-			    volume->name, strerror(errno));
+	klog_begin(&log);
+	loaded = dm_load(number, table);
+	klog_end(&log, "");
+	if (!loaded)
+		return fail("%s refused its new table, and is as it was: %s; %s", volume->name,
+			    strerror(errno), log.cause);
 	/* Not sooner: it is the loaded table that holds a new hidden device open. */
 	remove_hidden(volume);
 	if (!is_unchanged(volume)) {

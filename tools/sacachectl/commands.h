@@ -28,9 +28,13 @@ int command_placement(const struct invocation *call);
 int command_attach(const struct invocation *call);
 int command_detach(const struct invocation *call);
 
+/* budget.c */
+int command_budget(const struct invocation *call);
+
 /* boot.c */
 int command_check(const struct invocation *call);
 int command_start(const struct invocation *call);
+int command_start_budget(const struct invocation *call);
 int command_stop(const struct invocation *call);
 int command_shutdown(const struct invocation *call);
 int command_udev(const struct invocation *call);

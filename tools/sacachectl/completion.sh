@@ -8,21 +8,21 @@ _sacachectl_choices() {
 	case $command:$position:$word in
 	:*:-*) echo --help --version ;;
 	:* | help:0:*)
-		echo create remove attach detach list set flush reset stats advise save warm keep \
-			placement check start stop help ;;
+		echo create remove attach detach list set flush reset stats advise budget save warm \
+			keep placement check start stop help ;;
 	stats:*:-* | status:*:-*) echo --json --prometheus --interval --count ;;
-	list:* | advise:*:-*) echo --json ;;
+	list:* | advise:*:-* | budget:*:-*) echo --json ;;
 	remove:*:-* | detach:*:-* | warm:*:-*) echo --force ;;
 	keep:*:-*) echo --config --interval ;;
 	check:*:-* | start:*:-* | stop:*:-*) echo --config ;;
 	check:0:* | placement:0:* | save:1:* | warm:1:* | keep:1:*) compgen -f -- "$word" ;;
-	start:0:* | stop:0:*) sacachectl check 2>/dev/null | cut -d' ' -f1 ;;
+	start:0:* | stop:0:*) sacachectl check 2>/dev/null | cut -sd' ' -f1 ;;
 	attach:0:*) compgen -G '/dev/mapper/*' | sed 's#.*/##; /^control$/d; /^sacache-under-/d' ;;
 	detach:0:*) sacachectl list 2>/dev/null | sed -n 's# */dev/mapper/.*##p' ;;
 	remove:0:* | set:0:* | flush:0:* | reset:0:* | stats:0:* | status:0:* | advise:0:* | \
 		save:0:* | warm:0:* | keep:0:*)
 		sacachectl list 2>/dev/null | sed '1d; s/ .*//' ;;
-	create:0:* | save:* | warm:* | keep:*) ;;
+	create:0:* | budget:* | save:* | warm:* | keep:*) ;;
 	create:*:device=*) lsblk -nrpo NAME | sed 's/^/device=/' ;;
 	create:*:/*) lsblk -nrpo NAME ;;
 	create:*:placement=* | attach:*:placement=*) echo placement={hash,stripe} ;;

@@ -1,12 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <ctype.h>
 #include <errno.h>
 #include <iconv.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "budget.h"
 #include "config.h"
 
 #define MAX_FILE_SIZE	(1024 * 1024)
+#define BLANKS		" \t\f\v"
 #define UTF8_BOM	"\xef\xbb\xbf"
 #define NO_BREAK_SPACE	"\xc2\xa0"
 
@@ -81,7 +84,7 @@ static char *next_word(char **line)
 	char *word;
 
 	do {
-		word = strsep(line, " \t\f\v");
+		word = strsep(line, BLANKS);
 	} while (word && !*word);
 	return word && *word != '#' ? word : NULL;
 }
@@ -127,6 +130,45 @@ static int check_unique(const struct config *config, const struct spec *spec)
 	return 0;
 }
 
+static int add_cache(struct config *config, unsigned int line, char *word, char *rest)
+{
+	struct spec *spec;
+
+	config->specs = allocated(reallocarray(config->specs, config->count + 1, sizeof(*spec)));
+	spec = &config->specs[config->count];
+	spec_init(spec);
+	spec->line = line;
+	if (parse_line(spec, word, rest) || check_unique(config, spec))
+		return -1;
+	config->count++;
+	return 0;
+}
+
+/* A cache may be named total_size too, and then a key or a path follows. */
+static bool is_total_size(const char *word, const char *rest)
+{
+	if (!rest || strcasecmp(word, TOTAL_SIZE))
+		return budget_value(word);
+	rest += strspn(rest, BLANKS);
+	return *rest == '=' || isdigit((unsigned char)*rest);
+}
+
+static int add_total_size(struct config *config, unsigned int line, char *word, char *rest)
+{
+	u64 total;
+
+	if (!budget_value(word) || next_word(&rest))
+		return fail("write total_size=SIZE without spaces, on a line of its own");
+	if (config->total_size_line)
+		return fail("line %u already sets total_size: keep one of the two",
+			    config->total_size_line);
+	if (budget_parse(budget_value(word), &total))
+		return -1;
+	config->total_size = total;
+	config->total_size_line = line;
+	return 0;
+}
+
 int config_read(struct config *config, const char *path)
 {
 	char *text = allocated(malloc(2 * MAX_FILE_SIZE + 1)), *rest = text;
@@ -135,20 +177,13 @@ int config_read(struct config *config, const char *path)
 	*config = (struct config){ .path = path };
 	for (unsigned int number = 1; !err && rest; number++) {
 		char *line = next_line(&rest), *word = next_word(&line);
-		struct spec *spec;
 
 		if (!word)
 			continue;
-		config->specs = allocated(reallocarray(config->specs, config->count + 1,
-						       sizeof(*spec)));
-		spec = &config->specs[config->count];
-		spec_init(spec);
-		spec->line = number;
 		config_report_at(config, number);
-		if (parse_line(spec, word, line) || check_unique(config, spec))
+		if (is_total_size(word, line) ? add_total_size(config, number, word, line) :
+						add_cache(config, number, word, line))
 			config->bad_lines++;
-		else
-			config->count++;
 	}
 	config_report_at(config, 0);
 	free(text);

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The configuration file: one cache a line. */
+/* The configuration file: one cache a line, and perhaps a line for total_size. */
 #ifndef SACACHECTL_CONFIG_H
 #define SACACHECTL_CONFIG_H
 
@@ -12,6 +12,9 @@ struct config {
 	struct spec *specs;
 	size_t count;
 	size_t bad_lines;
+	u64 total_size;
+	unsigned int total_size_line;	/* 0 if there is none */
+	bool total_size_failed;		/* "start" tried to set it, in vain */
 };
 
 /* Reports each bad line and skips it. Fails only if the file cannot be read as text. */

@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "control.h"
+#include "klog.h"
 #include "load.h"
 #include "progress.h"
 #include "stripe.h"
@@ -85,10 +86,17 @@ static int send_words(const struct cache *cache, u64 sector, char *words)
 {
 	const char *word;
 
-	while ((word = strsep(&words, " ")))
-		if (!dm_send_message(&cache->disk, sector, word, NULL))
-			return fail("%s refused %s at sector %llu: dmesg says why", cache->name,
-				    word, sector);
+	while ((word = strsep(&words, " "))) {
+		struct klog log;
+		bool done;
+
+		klog_begin(&log);
+		done = dm_send_message(&cache->disk, sector, word, NULL);
+		klog_end(&log, cache->disk.name);
+		if (!done)
+			return fail("%s refused %s at sector %llu: %s", cache->name, word, sector,
+				    log.cause);
+	}
 	return 0;
 }
 

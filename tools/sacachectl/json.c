@@ -146,3 +146,27 @@ void print_advice_json(const struct sample *sample)
 	print_object(object, false);
 	json_object_put(object);
 }
+
+void print_budget_json(const struct budget *budget)
+{
+	struct json_object *object = allocated(json_object_new_object()), *caches;
+
+	add_number(object, TOTAL_SIZE, budget->total);
+	add_number(object, "held", budget->held);
+	caches = add_child(object, "caches", json_object_new_array());
+	for (size_t i = 0; i < budget->count; i++) {
+		struct json_object *cache = add_element(caches, json_object_new_object());
+		const struct share *share = &budget->shares[i];
+
+		add_text(cache, "name", share->label);
+		add_number(cache, "held", share->held);
+		add_number(cache, "target", share->target);
+		add_number(cache, "min_size", share->min_size);
+		add_number(cache, "size", share->size);
+		add_number(cache, "worth", share->worth);
+		add_text(cache, "reason", share->reason);
+		add_text(cache, "why", share_why(share));
+	}
+	print_object(object, false);
+	json_object_put(object);
+}

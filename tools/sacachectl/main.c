@@ -43,6 +43,8 @@ static const struct command commands[] = {
 	  "show the counters; also 'status'", "--interval 1 logs" },
 	{ "advise", command_advise, 1, 1, "j", "[--json] NAME", "show what other sizes would give",
 	  "logs" },
+	{ "budget", command_budget, 0, 1, "j", "[--json] [SIZE]",
+	  "show who holds what, or set total_size", "64G" },
 	{ "save", command_save, 2, 2, "", "NAME FILE", "write down which pages are cached",
 	  "logs /var/lib/logs.warm" },
 	{ "warm", command_warm, 2, 2, "f", "[--force] NAME FILE", "read a saved list's pages in",
@@ -58,6 +60,7 @@ static const struct command commands[] = {
 	  NULL },
 	{ "help", command_help, 0, 1, "", "[COMMAND]", "print this help, or a command's", "set" },
 	{ "status", command_status, 0, 1, "jpin", "[OPTION...] [NAME]", NULL, NULL },
+	{ "start-budget", command_start_budget, 0, 0, "c", "", NULL, NULL },
 	{ "shutdown", command_shutdown, 0, 0, "", "", NULL, NULL },
 	{ "udev", command_udev, 0, 0, "c", "", NULL, NULL },
 };
@@ -76,7 +79,7 @@ static const struct option options[] = {
 
 /* Each starts with its short form. */
 static const char *const option_help[] = {
-	"j, --json              list, stats, advise: print JSON",
+	"j, --json              list, stats, advise, budget: print JSON",
 	"p, --prometheus        stats: print Prometheus's text format",
 	"i, --interval SECONDS  stats: keep printing rates, in 4 KiB pages a second\n"
 	"                          keep: save this often, not every half hour",

@@ -63,9 +63,11 @@ enum figure {
 	CURVE_READS, CURVE_SAMPLES, CURVE_BUFFERED,
 };
 
-static const struct {
+struct metric {
 	const char *metric, *help;
-} figures[] = {
+};
+
+static const struct metric figures[] = {
 	[DIRTY_AGE] = { "sacache_dirty_age_seconds", "The setting dirty_age_ms." },
 	[DISK_READS] = { "sacache_disk_reads_total", "Reads that were timed on a cache." },
 	[DISK_TIME] = { "sacache_disk_read_seconds_total", "The time of a cache's reads." },
@@ -126,4 +128,42 @@ void print_prometheus(const struct sample *samples, size_t count)
 	for (size_t figure = 0; figure < ARRAY_SIZE(figures); figure++)
 		print_figure(samples, count, figure);
 	print_curves(samples, count);
+}
+
+enum share_figure { HELD, TARGET, MIN_SIZE, WORTH, REASON };
+
+static const struct metric share_figures[] = {
+	[HELD] = { "sacache_budget_held_bytes", "The memory that a cache holds." },
+	[TARGET] = { "sacache_budget_target_bytes", "The memory that it is about to hold." },
+	[MIN_SIZE] = { "sacache_budget_min_size_bytes", "The memory that it is guaranteed." },
+	[WORTH] = { "sacache_budget_worth", "Device reads a second that a GiB more would save." },
+	[REASON] = { "sacache_budget_info", "Always 1. The label says why its memory last moved." },
+};
+
+static void print_share(const struct share *share, const struct sample *sample,
+			enum share_figure figure)
+{
+	const u64 values[] = {
+		[HELD] = share->held, [TARGET] = share->target, [MIN_SIZE] = share->min_size,
+		[WORTH] = share->worth, [REASON] = 1,
+	};
+
+	begin_series(share_figures[figure].metric, sample);
+	if (figure == REASON)
+		printf(",reason=\"%s\"", share->reason);
+	printf("} %llu\n", values[figure]);
+}
+
+void print_budget_prometheus(const struct budget *budget, const struct sample *samples,
+			     size_t count)
+{
+	begin_metric("sacache_total_size_bytes", "The limit on all caches, or 0 for none.");
+	printf("sacache_total_size_bytes %llu\n", budget->total);
+	for (size_t figure = 0; count && figure < ARRAY_SIZE(share_figures); figure++) {
+		begin_metric(share_figures[figure].metric, share_figures[figure].help);
+		for (const struct sample *sample = samples; sample < samples + count; sample++)
+			for (size_t i = 0; i < budget->count; i++)
+				if (!strcmp(budget->shares[i].disk, sample->cache->disk.name))
+					print_share(&budget->shares[i], sample, figure);
+	}
 }

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <string.h>
 
+#include "budget.h"
 #include "spec.h"
 
 void spec_init(struct spec *spec)
@@ -29,6 +30,9 @@ int spec_add_word(struct spec *spec, const char *word)
 
 	if (!strncasecmp(word, "warm=", strlen("warm=")))
 		return add_warm(spec, word + strlen("warm="));
+	if (budget_value(word))
+		return fail("total_size is for all caches together: %s",
+			    "run 'sacachectl budget SIZE', or give it a line of its own in the file");
 	if (key >= 0 && spec->given[key])
 		return fail("%s is given twice: keep one", sac_key_names[key]);
 	if (!strcasecmp(word, "placement=stripe"))

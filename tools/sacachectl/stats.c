@@ -115,14 +115,24 @@ static bool add_curve(struct sample *sample)
 	return curve_read(&sample->curve, sample->cache, &sample->totals);
 }
 
+static void print_metrics(const struct survey *survey)
+{
+	struct budget budget;
+
+	for (size_t i = 0; i < survey->count; i++)
+		add_curve(&survey->samples[i]);
+	print_prometheus(survey->samples, survey->count);
+	if (budget_read(&budget))
+		print_budget_prometheus(&budget, survey->samples, survey->count);
+	budget_free(&budget);
+}
+
 static void print_once(const struct survey *survey, const struct invocation *call)
 {
-	for (size_t i = 0; call->format == FORMAT_PROMETHEUS && i < survey->count; i++)
-		add_curve(&survey->samples[i]);
 	if (call->format == FORMAT_JSON)
 		print_json(survey->samples, survey->count, !call->words[0], false);
 	if (call->format == FORMAT_PROMETHEUS)
-		print_prometheus(survey->samples, survey->count);
+		print_metrics(survey);
 	for (size_t i = 0; call->format == FORMAT_TEXT && i < survey->count; i++) {
 		if (i)
 			putchar('\n');

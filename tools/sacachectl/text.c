@@ -254,3 +254,43 @@ void print_advice(const struct sample *sample)
 	advice_write(advice, curve, sample->cache, size);
 	fputs(advice, stdout);
 }
+
+static void print_shares(const struct budget *budget)
+{
+	static const struct column columns[] = {
+		{ "NAME", 0 }, { "HOLDS", SCOLS_FL_RIGHT }, { "TARGET", SCOLS_FL_RIGHT },
+		{ "MIN_SIZE", SCOLS_FL_RIGHT }, { "SIZE", SCOLS_FL_RIGHT },
+		{ "WORTH", SCOLS_FL_RIGHT }, { "WHY", 0 },
+	};
+	struct libscols_table *table = new_table(columns, ARRAY_SIZE(columns));
+
+	for (size_t i = 0; i < budget->count; i++) {
+		const struct share *share = &budget->shares[i];
+		char worth[32];
+
+		snprintf(worth, sizeof(worth), "%llu", share->worth);
+		add_row(table, (const char *[]){
+			share->label, human(share->held), human(share->target),
+			human(share->min_size), human(share->size), worth, share_why(share) });
+	}
+	putchar('\n');
+	finish_table(table);
+	puts("\nWORTH: the device reads a second that a further GiB would save");
+}
+
+void print_budget(const struct budget *budget)
+{
+	u64 total = budget->total, held = budget->held;
+
+	if (!total)
+		printf("There is no total_size, so only its size limits a cache. They hold %s.\n",
+		       human(held));
+	else if (held <= total)
+		printf("total_size is %s. The caches hold %s, which leaves %s.\n", human(total),
+		       human(held), human(total - held));
+	else
+		printf("total_size is %s. The caches hold %s, until %s.\n", human(total),
+		       human(held), "their dirty pages have been written");
+	if (budget->count)
+		print_shares(budget);
+}

@@ -3,6 +3,7 @@
 # shellcheck shell=bash
 
 MOCK=sys/block/sacache-x
+MOCK_TOTAL=sys/module/sacache/parameters/total_size
 
 # mock_sysfs: an empty one
 mock_sysfs() {
@@ -51,7 +52,23 @@ mock_curve() {
 	done >>$MOCK/sacache/curve
 }
 
-# mocked COMMAND...: in a mount namespace of its own
+# mock_budget TOTAL-MIB ['DISK HELD-MIB TARGET-MIB MIN-MIB SIZE-MIB WORTH REASON']...
+mock_budget() {
+	local disk held target least size worth reason line
+
+	mock_sysfs
+	mkdir -p ${MOCK_TOTAL%/*} sys/class/misc/sacachectl
+	echo $(($1 << 20)) >$MOCK_TOTAL
+	for line in "${@:2}"; do
+		read -r disk held target least size worth reason <<<"$line"
+		echo "$disk held=$((held << 20)) target=$((target << 20)) min_size=$((least << 20))" \
+			"size=$((size << 20)) worth=$worth reason=$reason"
+	done >sys/class/misc/sacachectl/budget
+}
+
+# mocked COMMAND...: in a mount namespace of its own, whose /dev has only what the test puts in dev/
 mocked() {
-	unshare -rm sh -ec 'mount --bind sys /sys; exec "$@"' - "$@"
+	mkdir -p dev
+	unshare -rm sh -ec 'touch full; mount --bind /dev/full full
+		mount --bind sys /sys; mount --bind dev /dev; exec "$@"' - "$@"
 }

@@ -161,6 +161,16 @@ test_links_of_later_rules() {
 	assert_eq "$(echo lvm-saw-nullb*)" lvm-saw-nullb3
 }
 
+# Without systemd the rules create the cache, as in an initramfs. Only a budget allows this size.
+test_total_size_comes_first() {
+	null_disk 8
+	printf '%s\n' "x device=$LOWER size=1T" total_size=4M >conf
+	start_udev
+	udevadm trigger -c add "$LOWER"
+	eventually test -b /dev/sacache-x
+	assert_eq "$(</sys/module/sacache/parameters/total_size)" $((4 << 20))
+}
+
 test_lvm_devices_file() {
 	local note
 

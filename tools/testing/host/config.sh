@@ -2,10 +2,12 @@
 # What sacachectl does without a module: its command line, completion and "check".
 # shellcheck shell=bash
 
-PLAIN='data device=/dev/absent-a size=64M mode=writeback
+PLAIN='total_size=48M
+data device=/dev/absent-a size=64M mode=writeback
 logs device=/dev/absent-b size=1.5M policy=lru
 sacache device=4095:77'
-UNDERSTOOD='data device=/dev/absent-a size=67108864 mode=writeback
+UNDERSTOOD='total_size=50331648
+data device=/dev/absent-a size=67108864 mode=writeback
 logs device=/dev/absent-b size=1572864 policy=lru
 sacache device=4095:77'
 
@@ -32,6 +34,7 @@ test_spelling_makes_no_difference() {
 		Data DEVICE=/dev/absent-a Size=64mb MODE=WriteBack
 		LOGS policy=LRU size=1.5MiB Device=/dev/absent-b
 		SACACHE device=4095:77
+		Total_Size=48MB
 	END
 }
 
@@ -52,6 +55,14 @@ test_bad_line_is_named_and_skipped() {
 		x device=/dev/x size=1000T|more memory
 		x device=/dev/x mode=fast|writethrough, writeback
 		x size=1G|has no device
+		x device=/dev/x total_size=1G|a line of its own
+		total_size=8M x device=/dev/x|a line of its own
+		total_size = 8M|total_size=SIZE without spaces
+		total_size 8M|total_size=SIZE without spaces
+		total_size=8 M|total_size=SIZE without spaces
+		total_size=1,5G|total_size=1,5G is not valid
+		total_size=12K|use 1M or more
+		total_size=|is not valid
 		x device="/dev/x"|without quotes
 		x device=/dev/null|not a block device
 		/dev/x size=1G|not a valid name
@@ -79,6 +90,51 @@ test_min_size_above_size() {
 	[[ $(sacachectl check conf 2>&1) != *'acts as'* ]] || fail "a note for min_size = size"
 }
 
+# formats/VERSION has the sample files of that release.
+test_earlier_formats() {
+	local version files huge=$(($(meminfo MemTotal) * 1024 * 99 / 100)) warm='' remote=''
+
+	for version in 1 2; do
+		files=$ROOT/tools/testing/formats/$version
+		sacachectl check "$files/shipped.conf" >out
+		sacachectl check "$files/sacache.conf" >>out
+		sacachectl check "$files/later.conf" >>out 2>err && fail "its bad line passed"
+		assert_match "$(grep -v note: err)" $'^[^\n]*line 2: size=lots is not valid[^\n]*$'
+		diff - out <<-END
+			root device=/dev/disk/by-id/virtio-root size=33554432
+			pv device=/dev/disk/by-id/virtio-lvm size=16777216 mode=writeback dirty_age_ms=3600000
+			data device=/dev/disk/by-uuid/00000000-0000-4000-8000-000000000002 size=16777216 mode=writeback$warm
+			huge device=/dev/disk/by-id/virtio-huge size=$huge
+			my-parts device=/dev/disk/by-id/virtio-parts size=4194304 mode=writeback
+			late device=/dev/mapper/late size=4194304 mode=writeback dirty_age_ms=3600000$remote
+		END
+		warm=' warm=yes'
+		remote=$'\nremote device=/dev/nvme0n1 size=8388608 mode=writeback dirty_age_ms=3600000'
+	done
+	echo 'total_size device=/dev/absent' >conf
+	assert_eq "$(sacachectl check conf 2>/dev/null)" "$(<conf)" 'a cache of that name'
+}
+
+# The explicit min_sizes act as 10M, 6.5M and 0.
+test_min_sizes_must_fit_in_total_size() {
+	local caches='a device=/dev/absent-a size=1000T min_size=10M
+		b device=/dev/absent-b size=6.5M min_size=100%
+		c device=/dev/absent-c size=1000T'
+
+	printf '%s\n' "$caches" total_size=16M >conf
+	assert_fails 'line 4: [^:]*min_sizes do not fit[^:]*: use total_size=17M or more' \
+		sacachectl check conf
+	printf '%s\n' "$caches" total_size=16.5M >conf
+	sacachectl check conf >out
+	assert_eq "$(cut -d' ' -f1 out | xargs)" 'total_size=17301504 a b c'
+	echo total_size=20M >>conf
+	assert_fails 'line 5: line 4 already sets total_size' sacachectl check conf
+	printf '%s\n' "$caches" total_size=0 >conf
+	assert_fails 'line 1: a size of 1000.0 TiB needs more memory' sacachectl check conf
+	printf '%s\n' "${caches/10M/100T}" total_size=200T >conf
+	assert_fails 'line 4: .*add up to 100.0 TiB, and this machine has' sacachectl check conf
+}
+
 test_help() {
 	assert_eq "$(sacachectl help)" "$(sacachectl --help)"
 	assert_eq "$(sacachectl help set)" "$(sacachectl set --help)"
@@ -99,8 +155,9 @@ test_shipped_file_is_empty_and_its_example_valid() {
 
 	sacachectl check "$file" >out
 	assert_eq "$(<out)" ''
-	sed -n 's/size=32G/size=32M/; $s/^# //p' "$file" >conf
-	assert_match "$(sacachectl check conf 2>/dev/null)" '^data device=/dev/disk/'
+	sed -nE 's/^# (total_size=|data )/\1/p' "$file" >conf
+	sacachectl check conf >out
+	assert_match "$(<out)" '^total_size=[0-9]+.data device=/dev/disk/'
 }
 
 test_command_line() {
@@ -141,6 +198,8 @@ test_completion() {
 	assert_eq "$(completions 'sacachectl stats --interval 1 --j')" --json
 	assert_eq "$(completions 'sacachectl create x size=1G de')" device=
 	assert_eq "$(completions 'sacachectl set x de')" ''
+	assert_eq "$(completions 'sacachectl budget -')" --json
+	assert_eq "$(completions 'sacachectl budget ')" ''
 	assert_eq "$(completions 'sacachectl set x mode=writeb')" writeback
 }
 

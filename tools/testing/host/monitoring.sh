@@ -30,6 +30,7 @@ cache_after() {
 		cached_pages=1000 dirty_pages=10 io_errors=3 lost_pages=2
 	mock_times $((500 * s)) $((250 * s)) $((200 * s)) $((400 * s))
 	mock_curve '40000 2000 0' 32:25 64:50 128:75 256:75
+	mock_budget 96 'sacache-x 64 64 8 64 412 earned'
 }
 
 test_timer_writes_valid_metrics() {
@@ -45,7 +46,7 @@ test_timer_writes_valid_metrics() {
 		assert_match "$(<sacache.prom)" $'\n'"$name\\{cache=\"x\""
 	done
 
-	rmdir sys/module/sacache
+	rm -r sys/module/sacache
 	eval "mocked $command"
 	assert_eq "$(<sacache.prom)" ''
 }
