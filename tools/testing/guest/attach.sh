@@ -105,6 +105,7 @@ test_refusals() {
 	ram_disk 1 2
 	dm_disk mirrored '0 1024 mirror core 2 64 nosync 2 /dev/ram0 0 /dev/ram1 0'
 	assert_fails 'mirror target keeps state' sacachectl attach mirrored size=1M
+	dmsetup remove --noudevsync mirrored
 	assert_plain
 
 	sacachectl attach data size=1M
