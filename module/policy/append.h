@@ -40,7 +40,7 @@ static inline bool sac_append_continues(const struct sac_appends *appends, u64 p
 
 static inline void sac_append_waste(struct sac_ways *ways)
 {
-	ways->wasted += ways->wasted < SAC_APPEND_WASTED;
+	ways->wasted += ways->wasted < 2 * SAC_APPEND_WASTED;
 }
 
 /* A hit on @way of a set that holds appended pages. Returns whether the hit may raise a count. */
@@ -65,9 +65,10 @@ static inline bool sac_append_hit(struct sac_appends *appends, struct sac_ways *
 /* A read is about to evict a page from a set that has wasted appended pages. */
 static inline void sac_append_review(const struct sac_appends *appends, struct sac_ways *ways)
 {
+	/* A log comes in bursts, so one pause does not end the curb. */
 	if (!ways->appended)
-		ways->wasted = 0;
-	ways->curbed = ways->wasted == SAC_APPEND_WASTED && appends->other_hits == SAC_APPEND_HITS;
+		ways->wasted--;
+	ways->curbed = ways->wasted >= SAC_APPEND_WASTED && appends->other_hits == SAC_APPEND_HITS;
 }
 
 #endif /* SACACHE_APPEND_H */

@@ -29,7 +29,7 @@ struct sac_ways {
 	sac_mask_t overflow;	/* this set is the alternate set of their pages */
 	sac_mask_t ahead;	/* read ahead, and not asked for yet */
 	sac_mask_t appended;	/* a stream of writes brought the page in, and no read has hit it */
-	u8 wasted;		/* appended pages that writes replaced, up to SAC_APPEND_WASTED */
+	u8 wasted;		/* appended pages that writes have replaced lately */
 	bool curbed;		/* appended pages go first; see append.h */
 	u8 ghost_shift;		/* see sac_ways_ghost_key() */
 	struct sac_policy policy;
