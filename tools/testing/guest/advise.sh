@@ -38,16 +38,21 @@ test_stats_count_every_read() {
 
 # The loop is of 48 MiB: half of it in each segment.
 advise_on_a_loop() {
-	local pass
+	local pass missing hits largest
 
 	sacachectl reset "$1"
 	assert_match "$(sacachectl advise "$1")" 'too little to tell'
 	for ((pass = 0; pass < 12; pass++)); do get "$1" 12288 2048 >/dev/null; done
 	sacachectl advise "$1"
 	sacachectl advise --json "$1" >json
-	assert_eq "$(jq '[.size / 2, .size, .size * 2, .size * 4] - [.curve[].size] | length' json)" 0
-	assert "$(jq '.curve[] | select(.size == 128 * 1048576) | .read_hit_percent | floor' json) > 80"
-	assert "$(jq '.curve[-1].size' json) == $(meminfo MemTotal) * 1024"
+	# One jq, since each takes an emulated guest a second to start.
+	read -r missing hits largest < <(jq -r '[
+		([.size / 2, .size, .size * 2, .size * 4] - [.curve[].size] | length),
+		(.curve[] | select(.size == 128 * 1048576) | .read_hit_percent | floor),
+		.curve[-1].size] | @tsv' json)
+	assert_eq "$missing" 0
+	assert "$hits > 80"
+	assert "$largest == $(meminfo MemTotal) * 1024"
 	assert_match "$(<json)" "$wanted"
 	assert_match "$(sacachectl stats --prometheus "$1")" 'curve_read_hit_ratio\{[^}]*"128.0 MiB"'
 }
