@@ -56,6 +56,21 @@ static void sizes(struct kunit *test)
 	}
 }
 
+static void total_sizes(struct kunit *test)
+{
+	static const char *const bad[] = { "", "auto", "1023K", "101%", "4G 1", "-1" };
+	struct fixture *f = test->priv;
+	u64 bytes;
+
+	KUNIT_EXPECT_EQ(test, sac_options_total_size("25%", RAM, &bytes, &f->error), 0);
+	KUNIT_EXPECT_EQ(test, bytes, RAM / 4);
+	KUNIT_EXPECT_EQ(test, sac_options_total_size("0", RAM, &bytes, &f->error), 0);
+	KUNIT_EXPECT_EQ(test, bytes, 0);
+	for (size_t i = 0; i < ARRAY_SIZE(bad); i++)
+		KUNIT_EXPECT_EQ_MSG(test, sac_options_total_size(bad[i], RAM, &bytes, &f->error),
+				    -EINVAL, "%s", bad[i]);
+}
+
 static void several_words(struct kunit *test)
 {
 	struct fixture *f = test->priv;
@@ -130,6 +145,7 @@ static void what_is_shown_parses_again(struct kunit *test)
 static struct kunit_case cases[] = {
 	KUNIT_CASE(defaults),
 	KUNIT_CASE(sizes),
+	KUNIT_CASE(total_sizes),
 	KUNIT_CASE(several_words),
 	KUNIT_CASE(refusals_name_the_key_and_change_nothing),
 	KUNIT_CASE(what_is_shown_parses_again),

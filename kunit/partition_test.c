@@ -198,6 +198,29 @@ static void reserved_frames_can_be_given_back(struct kunit *test)
 	check_frames(test, partition);
 }
 
+static void folding_keeps_the_frames_and_fills_the_sets_that_stay(struct kunit *test)
+{
+	struct sac_partition *partition = test->priv;
+	atomic_t nr_quiescing = ATOMIC_INIT(0);
+	u64 before;
+
+	resize(test, 64, false);
+	KUNIT_ASSERT_EQ(test, sac_partition_shrink(partition, SAC_POLICY_LRU, 64 * 6), 64 * 6);
+	fill(partition);
+	before = check(test, partition);
+	for (u32 index = sac_rehash_begin(partition, 16, &nr_quiescing); index < 64; index++) {
+		sac_rehash_set(partition, index, &nr_quiescing);
+		sac_rehash_pass_frames(partition, index, index + 1);
+		KUNIT_ASSERT_EQ(test, sac_partition_held(partition), 16 * SAC_WAYS);
+	}
+	sac_rehash_end(partition);
+	sac_partition_trim(partition);
+	KUNIT_EXPECT_EQ(test, atomic_long_read(&partition->nr_frames), 16 * SAC_WAYS);
+	check_frames(test, partition);
+	/* Without the frames that were passed on, a quarter would be left. */
+	KUNIT_EXPECT_GT(test, check(test, partition), before * 3 / 4);
+}
+
 static void the_dirty_index_agrees_with_a_bitmap(struct kunit *test)
 {
 	static const u32 sizes[] = { 1, 64, 65, 4097, 300000 };
@@ -237,6 +260,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(the_coldest_clean_pages_go_first),
 	KUNIT_CASE(a_reservation_can_be_given_up),
 	KUNIT_CASE(reserved_frames_can_be_given_back),
+	KUNIT_CASE(folding_keeps_the_frames_and_fills_the_sets_that_stay),
 	KUNIT_CASE(the_dirty_index_agrees_with_a_bitmap),
 	{}
 };
