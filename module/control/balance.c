@@ -38,10 +38,10 @@ struct claimant {
 	enum sac_move reason;			/* the givers' */
 };
 
-/* The size of the page cache's reads is unknown, so it is compared in pages and not in requests. */
 static u64 loss_to(const struct claimant *claimant, const struct sac_account *account)
 {
-	return claimant->account ? sac_worth_in_requests(account, account->loss) : account->loss;
+	return claimant->account ? sac_worth_in_requests(account, account->loss) :
+				   sac_worth_beside_page_cache(account, account->loss);
 }
 
 static unsigned long offer(const struct claimant *claimant, const struct sac_node *node)
@@ -124,6 +124,7 @@ static void feed(struct sac_node *node)
 	struct sac_account *account = node->cache->budget;
 	int id = node->partition.node;
 	struct machine_node *state = &machine[id];
+	u64 gain = sac_worth_beside_page_cache(account, account->gain);
 	u64 rival = 2 * state->page_cache.worth;
 	/* The margins keep memory from going back and forth between claimants of equal worth. */
 	struct claimant claimant = {
@@ -141,9 +142,8 @@ static void feed(struct sac_node *node)
 		collect(&claimant, NUMA_NO_NODE, want - min(want, sac_budget_slack()));
 		want = min(want, sac_budget_slack());
 	}
-	if (found < want && state->may_take && account->gain > rival) {
-		unsigned long some = min_t(u64, sac_frames_in_files(id),
-					   step(node, account->gain, rival));
+	if (found < want && state->may_take && gain > rival) {
+		unsigned long some = min_t(u64, sac_frames_in_files(id), step(node, gain, rival));
 
 		found += some;
 		state->took |= !!some;

@@ -38,8 +38,10 @@ static int add_node(struct sac_cache *cache, int id)
 	node->partition.node = id;
 	mutex_init(&node->wb.lock);
 	sac_node_memory_init(node);
+	if (sac_partition_init(&node->partition, id))
+		return -ENOMEM;
 	node->events = alloc_percpu(struct sac_events);
-	return node->events ? sac_partition_init(&node->partition, id) : -ENOMEM;
+	return node->events ? 0 : -ENOMEM;
 }
 
 static int add_nodes(struct sac_cache *cache)
@@ -74,7 +76,7 @@ static void prefetches_released(struct percpu_ref *ref)
 
 static int add_resources(struct sac_cache *cache)
 {
-	/* Unbound, so that none of their work runs on a CPU that is set aside. */
+	/* The workqueues are unbound, so that none of their work runs on an isolated CPU. */
 	const unsigned int flags = WQ_MEM_RECLAIM | WQ_UNBOUND;
 
 	cache->cpu = alloc_percpu(struct sac_cpu);
@@ -171,7 +173,7 @@ struct sac_cache *sac_cache_create(const char *name, struct block_device *lower,
 	struct sac_cache *cache;
 	int err;
 
-	/* What the failures that say nothing else have in common. */
+	/* A failure that sets no message of its own is a lack of memory. */
 	sac_no_memory(error);
 	err = check_lower(lower, error);
 	if (err)
@@ -295,7 +297,7 @@ static void apply_mode(struct sac_cache *cache, enum sac_mode mode)
 
 	WRITE_ONCE(cache->settings.mode, mode);
 	if (empty) {
-		/* As in sac_cache_hold(). */
+		/* Admission reads the mode under a raw spinlock, which is an RCU read section. */
 		synchronize_rcu();
 		sac_cache_purge(cache, 0, false);
 	}

@@ -9,12 +9,12 @@
 #define DRAIN_TRIES	3
 #define DRAIN_PAUSE	(HZ / 4)
 
-/* A reboot loses the pages, so it outlasts a command's timeout and the reset that follows. */
+/* A reboot loses dirty pages, so its wait outlasts a device's timeout and the reset after that. */
 static const unsigned int timeout_seconds[] = {
 	[SAC_DRAIN_SLEEP]	= 10,
 	[SAC_DRAIN_COMMAND]	= 30,
 	[SAC_DRAIN_REBOOT]	= 60,
-	[SAC_DRAIN_ENDLESS]	= 30,	/* until it says that it waits */
+	[SAC_DRAIN_ENDLESS]	= 30,	/* until the log says that the wait goes on */
 };
 
 static struct workqueue_struct *drain_wq;
@@ -78,7 +78,7 @@ static u64 dirty_pages(struct sac_cache *cache)
 	return sac_stat_read(cache, NUMA_NO_NODE, SAC_DIRTY_PAGES);
 }
 
-/* It changes when a write ends, well or badly. */
+/* Returns a number that changes whenever a write ends, even with an error. */
 static u64 progress(struct sac_cache *cache)
 {
 	return sac_stat_read(cache, NUMA_NO_NODE, SAC_IO_ERRORS) - dirty_pages(cache);
@@ -133,7 +133,7 @@ static bool owes_nothing(struct sac_cache *cache)
 	return !dirty && READ_ONCE(cache->flusher.failures) == READ_ONCE(cache->flusher.repaired);
 }
 
-/* Under a hold. */
+/* The caller holds the cache, so no page becomes dirty. */
 static void mark_clean(struct sac_cache *cache)
 {
 	spin_lock(&cache->drain.lock);
@@ -142,9 +142,9 @@ static void mark_clean(struct sac_cache *cache)
 }
 
 /*
- * Stops write-back from taking writes, and writes what is dirty to stable storage. Whether that fails or not,
- * the cache writes through until sac_cache_release(). Fails with -EIO if the device did, and with
- * -ETIMEDOUT or -EINTR if writes are still in flight.
+ * Stops write-back from taking writes, and writes what is dirty to stable storage. Whether that
+ * fails or not, the cache writes through until sac_cache_release(). Fails with -EIO if the device
+ * did, and with -ETIMEDOUT or -EINTR if writes are still in flight.
  */
 int sac_cache_hold_for(struct sac_cache *cache, enum sac_drain_for purpose, struct sac_error *error)
 {
@@ -160,7 +160,7 @@ int sac_cache_hold_for(struct sac_cache *cache, enum sac_drain_for purpose, stru
 	spin_unlock(&drain->lock);
 	if (clean)
 		return 0;
-	/* Writers decide under a raw spinlock, which makes them RCU readers. */
+	/* A write reads wb_state under a raw spinlock, which is an RCU read section. */
 	synchronize_rcu();
 
 	err = owes_nothing(cache) ? 0 : write_all(cache, purpose, error);
@@ -269,7 +269,7 @@ void sac_drain_init(struct sac_cache *cache)
 	INIT_WORK(&cache->drain.work, drain_work);
 }
 
-/* Waits for a flush that was given up on. Nobody may ask for another. */
+/* Waits for any flush whose caller has timed out. No new flush may be asked for. */
 void sac_drain_exit(struct sac_cache *cache)
 {
 	struct sac_drain *drain = &cache->drain;

@@ -28,6 +28,7 @@ struct sac_worth {
 	struct sac_curve_totals totals;		/* as of then */
 	u64 requests_seen;
 	u64 requests, reads;			/* requests, and their pages */
+	u64 buffered;				/* of those pages, the page cache's */
 	u64 misses[SAC_CURVE_MAX_SIZES];	/* pages, at each of totals.size */
 };
 
@@ -116,6 +117,7 @@ unsigned long sac_account_target(const struct sac_account *account);
 void sac_worth_measure(struct sac_account *account);
 void sac_worth_update(struct sac_account *account);
 u64 sac_worth_in_requests(const struct sac_account *account, u64 pages);
+u64 sac_worth_beside_page_cache(const struct sac_account *account, u64 pages);
 u64 sac_worth_of_a_gib(const struct sac_account *account);
 unsigned long sac_worth_misses(const struct sac_account *account);
 void sac_page_cache_measure(struct sac_page_cache *page_cache, int node, bool short_of_memory);

@@ -52,7 +52,7 @@ void sac_pm_add(struct sac_cache *cache)
 
 	mutex_lock(&caches_lock);
 	list_add(&cache->link, &caches);
-	/* It has had no write, so this sends nothing. */
+	/* The cache has had no write yet, so holding it sends no I/O. */
 	cache->held_for_pm = holding;
 	if (holding)
 		sac_cache_hold_for(cache, SAC_DRAIN_SLEEP, &error);

@@ -54,6 +54,7 @@ void sac_worth_measure(struct sac_account *account)
 		worth->requests_seen = 0;
 	note(&worth->requests, requests - worth->requests_seen, elapsed);
 	note(&worth->reads, now.reads - worth->totals.reads, elapsed);
+	note(&worth->buffered, now.buffered - worth->totals.buffered, elapsed);
 	for (unsigned int i = 0; i < now.nr_sizes; i++)
 		note(&worth->misses[i], now.misses[i] - worth->totals.misses[i], elapsed);
 	worth->totals = now;
@@ -122,6 +123,21 @@ u64 sac_worth_in_requests(const struct sac_account *account, u64 pages)
 	if (!worth->reads)
 		return 0;
 	return mul_u64_u64_div_u64(pages, min(worth->requests, worth->reads), worth->reads);
+}
+
+/*
+ * A rate of @pages, to compare with the page cache's. That is in pages too, since the size of its
+ * reads is unknown. Reads for the page cache count half: the curve takes them as given, but a cache
+ * that grows at the page cache's expense causes more of them, and holds second copies.
+ */
+u64 sac_worth_beside_page_cache(const struct sac_account *account, u64 pages)
+{
+	const struct sac_worth *worth = &account->worth;
+
+	if (!worth->reads)
+		return 0;
+	return pages - mul_u64_u64_div_u64(pages, min(worth->buffered, worth->reads) / 2,
+					   worth->reads);
 }
 
 /* The device reads a second that a further GiB would save, whatever the cache's size allows. */

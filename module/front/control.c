@@ -72,7 +72,7 @@ static long control_ioctl(struct file *file, unsigned int cmd, unsigned long arg
 	return err;
 }
 
-/* A load that fails frees the module whoever holds it, so nobody may until it has succeeded. */
+/* A load that fails frees the module even if this file is open, so it cannot be opened yet. */
 static int control_open(struct inode *inode, struct file *file)
 {
 	return READ_ONCE(ready) ? nonseekable_open(inode, file) : -EAGAIN;

@@ -26,8 +26,8 @@ struct shared_cache {
 	struct mapped_device *md;
 	struct dm_target *owner;	/* the last to resume; under cache->lock */
 	struct dm_target *reserver;	/* whose size is allocated ahead; under cache->lock */
-	bool table_written;		/* the first sectors were */
-	/* Never added. Device-mapper can only forward an ioctl to a disk, and this is that disk. */
+	bool table_written;		/* the sectors of a partition table were written */
+	/* Device-mapper can only forward an ioctl to a disk. This disk is never added. */
 	struct gendisk *ioctl_disk;
 };
 
@@ -50,7 +50,7 @@ static DEFINE_MUTEX(targets_lock);
 
 /* The target's table is live for as long as an ioctl runs. */
 static int ioctl_disk_ioctl(struct block_device *bdev, blk_mode_t mode, unsigned int cmd,
-		      unsigned long arg)
+			    unsigned long arg)
 {
 	struct shared_cache *shared = bdev->bd_disk->private_data;
 
@@ -134,7 +134,7 @@ static void join(struct target *target, struct shared_cache *shared)
 	target->cache = shared->cache;
 }
 
-/* Now, and not with the device suspended. If it fails, the resume says why. */
+/* Allocates the table's size before the device is suspended. The resume reports a failure. */
 static void reserve(struct target *target)
 {
 	struct sac_cache *cache = target->cache;
@@ -197,7 +197,7 @@ static int get_shared(struct dm_target *ti, sector_t start, struct sac_error *er
 	return PTR_ERR_OR_ZERO(shared);
 }
 
-/* Returns whether @target was the last user. If it is not, it stays one unless it @must leave. */
+/* Returns whether @target was the last user. Any other user leaves only if it @must. */
 static bool leave(struct target *target, bool must)
 {
 	bool last;
@@ -212,7 +212,7 @@ static bool leave(struct target *target, bool must)
 	return last;
 }
 
-/* If @target was live, another kind of table is now, and writes behind the cache's back. */
+/* If @target was live, the table that replaced it may write to the device behind the cache. */
 static void disown(struct target *target)
 {
 	struct shared_cache *shared = target->shared;
@@ -487,7 +487,7 @@ static int target_message(struct dm_target *ti, unsigned int argc, char **argv, 
 	return err;
 }
 
-/* Not the lower device, where an ioctl could read or write behind the cache. */
+/* Ioctls never reach the lower device, where they could read or write behind the cache. */
 static int target_prepare_ioctl(struct dm_target *ti, SAC_PREPARE_IOCTL_ARGS)
 {
 	struct target *target = ti->private;

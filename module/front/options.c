@@ -102,7 +102,7 @@ static bool take_number(const char **text, u64 *number)
 	return true;
 }
 
-/* A percentage is one of @whole, and is refused if that is 0. */
+/* A percentage is taken of @whole, and is refused if @whole is 0. */
 static bool take_size(const char **text, u64 whole, u64 *bytes)
 {
 	static const char units[] = "kmgt";

@@ -292,7 +292,7 @@ int sac_partition_init(struct sac_partition *partition, int node)
 	return percpu_counter_init(&partition->nr_dirty, 0, GFP_KERNEL);
 }
 
-/* Also after a failed sac_partition_init(). */
+/* It may also follow a sac_partition_init() that failed. */
 void sac_partition_exit(struct sac_partition *partition)
 {
 	partition->nr_active = 0;

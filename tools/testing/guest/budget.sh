@@ -28,7 +28,7 @@ holds_mib() {
 		[[ $name != "$1" ]] || own=$((${held#held=} >> 20))
 	done <<<"$(<$BUDGET)"
 	total=$(<$TOTAL)
-	assert "!total || $all <= total" "all the caches together"
+	assert "!$total || $all <= total" "all the caches together"
 	eval "(($own $2))"
 }
 
@@ -130,7 +130,7 @@ test_a_cache_that_stays_small_folds_and_unfolds() {
 	eventually metadata_is_below $((metadata * 3 / 10))
 	assert_eq "$(counter allocated_pages) $(<"$SYS/size")" "2048 $((32 << 20))"
 	assert_eq "$(<"$SYS/node0/size")" $((32 << 20))
-	assert "$(counter cached_pages) > cached * 8 / 10"
+	assert "$(counter cached_pages) > $cached * 8 / 10"
 	holds "$DEV" data 1024
 
 	sacachectl save sacache list

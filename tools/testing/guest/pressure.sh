@@ -193,7 +193,7 @@ test_reading_ahead_brings_frames_back() { # kernels: 6.12
 		before=$(io_stat "$LOWER" read_sectors)
 		dd if="$DEV" of=/dev/null bs=128K count=800 iflag=direct status=none
 	done
-	assert "$(io_stat "$LOWER" read_sectors) - before < 10 * 2048" "sectors of the third pass"
+	assert "$(io_stat "$LOWER" read_sectors) - $before < 10 * 2048" "sectors of the third pass"
 }
 
 test_warming_brings_frames_back_at_once() { # kernels: 6.12

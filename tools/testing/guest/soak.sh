@@ -2,6 +2,8 @@
 # Racing I/O while settings, faults, CPUs and memory change at random. SOAK_SECONDS sets its length.
 # kernels: 6.12 lockdep debug
 
+TOTAL=/sys/module/sacache/parameters/total_size
+
 pick() {
 	local choices=("$@")
 
@@ -18,7 +20,7 @@ change() {
 }
 
 disturb() {
-	case $((RANDOM % 13)) in
+	case $((RANDOM % 15)) in
 	0 | 1) pick "${MODES[@]}" writeback && change "mode=$picked" ;;
 	2) pick numa={rings,direct,auto} policy={adaptive,lfu,nrlfu,lru} && change "$picked" ;;
 	3) pick sequential_cutoff={0,64K,auto} dirty_limit={5,50,100} dirty_age_ms={4,100,10000} &&
@@ -43,8 +45,19 @@ disturb() {
 		await_reads 60
 		fail_allocations 0
 		;;
-	11) pick min_size={0,auto,512K,8M} && change "$picked" ;;
+	11)
+		pick min_size={0,auto,512K,8M}
+		[[ $picked != *8M ]] || echo 0 >$TOTAL
+		change "$picked"
+		;;
 	12) echo shed && shed_frames ;;
+	13 | 14)
+		# An explicit min_size must fit, so a budget comes with the default.
+		pick 0 1M 2M 4M
+		change min_size=auto
+		echo "total_size=$picked"
+		echo "$picked" >$TOTAL
+		;;
 	esac
 }
 
