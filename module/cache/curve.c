@@ -10,6 +10,8 @@
 #define MAX_PAGES	(BATCH << SAC_CURVE_SHIFT)
 /* After this many reads of one page in a row, a cache of any size has that page. */
 #define MAX_REPEATS	16
+/* The library's hits on part of a page are so cheap that only one in this many is sampled. */
+#define SHORT_HIT_WEIGHT 4
 /* With a sixteenth gone each time, the counts halve in under three minutes. */
 #define FADE_PERIOD	(15 * HZ)
 
@@ -182,13 +184,15 @@ static void enqueue(struct sac_sampler_cpu *cpu, struct sac_curve_request reques
 
 	/* Pairs with take(). */
 	if (unlikely(cpu->head - smp_load_acquire(&cpu->tail) == SAC_SAMPLER_QUEUE)) {
-		cpu->lost += read;
+		cpu->lost += read ? request.weight : 0;
 		return;
 	}
-	request.weight = 1;
 	if (unlikely(cpu->lost) && read) {
-		request.weight += min_t(unsigned int, DIV_ROUND_UP(cpu->lost, BATCH), U8_MAX - 1);
-		cpu->lost -= request.weight - 1;
+		u8 more = min_t(unsigned int, DIV_ROUND_UP(cpu->lost, BATCH),
+				U8_MAX - request.weight);
+
+		request.weight += more;
+		cpu->lost -= more;
 	}
 	cpu->queue[cpu->head % SAC_SAMPLER_QUEUE] = request;
 	/* Pairs with take(). */
@@ -211,10 +215,13 @@ static inline void sample(struct sac_cache *cache, struct sac_curve_request requ
 
 void sac_sample_user_page(struct sac_cache *cache, u64 page, bool partial)
 {
+	if (partial && this_cpu_read(cache->sampler_cpu->reads) % SHORT_HIT_WEIGHT)
+		return;
 	sample(cache, (struct sac_curve_request){
 		.first	= page,
 		.count	= 1,
 		.flags	= partial ? SAC_CURVE_PARTIAL_FIRST : 0,
+		.weight	= partial ? SHORT_HIT_WEIGHT : 1,
 	}, 1);
 }
 
@@ -234,7 +241,11 @@ void sac_sample_pages(struct sac_cache *cache, struct bio *bio)
 {
 	u64 first = sac_bio_first_page(bio), end = sac_bio_last_page(bio) + 1;
 	const sector_t within = SAC_PAGE_SIZE / SECTOR_SIZE - 1;
-	struct sac_curve_request request = { .first = first, .hints = sac_bio_hints(bio) };
+	struct sac_curve_request request = {
+		.first	= first,
+		.hints	= sac_bio_hints(bio),
+		.weight	= 1,
+	};
 	bool around = READ_ONCE(cache->settings.mode) == SAC_MODE_WRITEAROUND;
 	u32 most = MAX_PAGES;
 

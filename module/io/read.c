@@ -97,6 +97,15 @@ void sac_read_close(struct sac_lower *lower, struct bio_list *ready)
 	bio_list_add(ready, &lower->bio);
 }
 
+/* Misses leave the cursor behind. This moves it to where @left bytes of the bio are left. */
+static void catch_up(struct sac_io *io, u32 left)
+{
+	struct sac_cursor *at = &io->progress.at;
+
+	if (at->iter.bi_size != left)
+		sac_cursor_advance(at, io->bio, at->iter.bi_size - left);
+}
+
 /* Under the lock. Copies a page that is cached and not being filled. */
 static noinline void copy_cached(struct sac_io *io, struct sac_span span, int way)
 {
@@ -141,7 +150,9 @@ static noinline bool begin_lower_read(struct sac_io *io, struct sac_span span, v
 	return false;
 }
 
-static enum sac_next read_step(struct sac_io *io, struct sac_span *span, struct bio_list *ready)
+/* If it serves the span, it takes that off the *@left bytes. */
+static enum sac_next read_step(struct sac_io *io, struct sac_span *span, u32 *left,
+			       struct bio_list *ready)
 {
 	struct sac_progress *progress = &io->progress;
 	struct sac_cache *cache = io->cache;
@@ -153,14 +164,17 @@ static enum sac_next read_step(struct sac_io *io, struct sac_span *span, struct 
 		sac_cursor_copy(&progress->at, io->bio, frame, span->len, true);
 		sac_set_leave();
 		sac_count_hit(cache, span, false);
+		*left -= span->len;
 		return SAC_NEXT_RUN;
 	}
 
 	sac_set_lock_irq(span->set);
 	way = sac_span_find(span, false);
 	if (way >= 0 && likely(!sac_set_filling(span->set, way))) {
+		catch_up(io, *left);
 		copy_cached(io, *span, way);
 		sac_set_unlock_irq(span->set);
+		*left -= span->len;
 		return unlikely(io->exact) ? SAC_NEXT_SUBMIT : SAC_NEXT_RUN;
 	}
 	if (unlikely(way >= 0) && sac_read_waits(io, span, way)) {
@@ -177,12 +191,14 @@ static enum sac_next read_step(struct sac_io *io, struct sac_span *span, struct 
 		frame = sac_set_begin_fill(span->set, way);
 	sac_set_unlock_irq(span->set);
 
-	if ((!io->open || unlikely(!sac_fill_add(io->open, span, frame))) &&
-	    !begin_lower_read(io, *span, frame, ready))
-		return SAC_NEXT_MEMORY;
+	if (unlikely(!io->open || !sac_fill_add(io->open, span, frame))) {
+		catch_up(io, *left);
+		if (!begin_lower_read(io, *span, frame, ready))
+			return SAC_NEXT_MEMORY;
+	}
 	sac_count_absent(cache, span, false, way);
 	io->missed++;
-	sac_cursor_advance(&progress->at, io->bio, span->len);
+	*left -= span->len;
 	return SAC_NEXT_RUN;
 }
 
@@ -190,11 +206,13 @@ __flatten enum sac_next sac_read_steps(struct sac_io *io, struct sac_span *first
 				       struct bio_list *ready)
 {
 	struct sac_span span = *first;	/* a copy, which can stay in registers */
+	u32 left = io->progress.at.iter.bi_size;
 	enum sac_next next;
 
 	do {
-		next = read_step(io, &span, ready);
-	} while (next == SAC_NEXT_RUN && sac_span_follow(&span, io->progress.at.iter.bi_size));
+		next = read_step(io, &span, &left, ready);
+	} while (next == SAC_NEXT_RUN && sac_span_follow(&span, left));
+	catch_up(io, left);
 	first->page = span.page;
 	return next;
 }

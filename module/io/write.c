@@ -142,7 +142,8 @@ static noinline __flatten bool absorb_run(struct sac_cache *cache, struct sac_sp
 }
 
 /* Absorbs the spans at the start of @bio, in its submitter. */
-void sac_write_inline(struct sac_cache *cache, struct bio *bio, struct sac_progress *progress)
+__flatten void sac_write_inline(struct sac_cache *cache, struct bio *bio,
+				struct sac_progress *progress)
 {
 	struct sac_cursor *at = &progress->at;
 	bool done = may_absorb(cache, bio) && absorbs_by_page(cache, bio);

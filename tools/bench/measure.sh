@@ -45,7 +45,7 @@ record() {
 }
 
 # What the curve of "sacachectl advise" adds to a request, in percent. No reference includes it.
-CURVE_PERCENT=0
+CURVE_PERCENT=3
 
 # limit ROW [KIB]: from tools/bench/references, or nothing for a size that has no reference
 limit() {
