@@ -11,7 +11,7 @@
 /* The hints for an I/O priority. */
 static inline unsigned int sac_ioprio_hints(unsigned int ioprio)
 {
-	static const u8 hints[IOPRIO_CLASS_MASK + 1] = {
+	static const u8 hints[1 << (16 - IOPRIO_CLASS_SHIFT)] = {
 		[IOPRIO_CLASS_RT]	= SAC_HINT_META,
 		[IOPRIO_CLASS_IDLE]	= SAC_HINT_IDLE,
 	};

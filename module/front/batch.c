@@ -96,7 +96,7 @@ static u64 read_limit(const struct caller *caller)
 	u64 end = sac_cache_sectors(caller->cache) << SECTOR_SHIFT;
 
 	if (!(caller->file->f_mode & FMODE_READ) || sac_passing_through(caller->cache) ||
-	    end < caller->start)
+	    sac_task_hints() || end < caller->start)
 		return 0;
 	return max_t(s64, min(caller->size, end - caller->start) - SAC_PAGE_SIZE + 1, 0);
 }

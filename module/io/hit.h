@@ -40,12 +40,14 @@ static inline void *sac_hit_locked(struct sac_cache *cache, const struct sac_spa
 {
 	void *data = sac_set_frame(span->set, way) + span->offset;
 
+	/* The first bytes are on their way while the policy works. */
+	__builtin_prefetch(data);
 	sac_span_hit(cache, span, way, hints & ~SAC_HINT_WRITE);
 	sac_set_extend_streak(span->set);
 	return data;
 }
 
-/* Where a hit's bytes go: to user space, or into @bio at @at, which moves on, or at its start. */
+/* Where a hit's bytes go: to user space, or into @bio at @at, which moves on. */
 struct sac_sink {
 	struct bio *bio;
 	struct sac_cursor *at;
@@ -59,17 +61,14 @@ static inline int sac_sink_copy(const struct sac_sink *sink, void *data, unsigne
 {
 	if (sink->user)
 		return raw_copy_to_user(sink->buf, data, len) ? -EFAULT : 0;
-	if (sink->at)
-		sac_cursor_copy(sink->at, sink->bio, data, len, true);
-	else
-		sac_copy_page_to_bio(sink->bio, data);
+	sac_cursor_copy(sink->at, sink->bio, data, len, true);
 	return 0;
 }
 
 /*
- * Serves a located span from its frame, with preemption off. Returns 0, -EFAULT, -ENOENT if the
- * page is absent, with the span at its home set, or -EAGAIN if it is no plain hit. A copy to user
- * space may be slow, so a long one pins the set and runs with interrupts on.
+ * Serves a located span from its frame, with preemption off. Returns 0, -EFAULT, or -EAGAIN if it
+ * is no plain hit. A copy to user space may be slow, so a long one pins the set and runs with
+ * interrupts on.
  */
 static __always_inline int sac_try_hit(struct sac_cache *cache, struct sac_span *span,
 				       const struct sac_sink *sink)
@@ -86,10 +85,8 @@ static __always_inline int sac_try_hit(struct sac_cache *cache, struct sac_span 
 		way = sac_span_find(span, false);
 		if (!sac_set_readable(span->set, way) || (pin && !sac_set_pin(span->set))) {
 			sac_set_unlock_irq(span->set);
-			return way < 0 && !sink->user ? -ENOENT : -EAGAIN;
+			return -EAGAIN;
 		}
-		if (!sink->user)
-			__builtin_prefetch(sac_set_frame(span->set, way) + span->offset);
 		data = sac_hit_locked(cache, span, way, sink->hints);
 		if (pin) {
 			sac_set_unlock_irq(span->set);
@@ -107,17 +104,24 @@ static __always_inline int sac_try_hit(struct sac_cache *cache, struct sac_span 
 
 /* The caller has disabled page faults, and checked @buf. Returns 0, -EFAULT or -EAGAIN. */
 static __always_inline int sac_hit_user(struct sac_cache *cache, struct sac_span *span,
-					void __user *buf)
+					void __user *buf, unsigned int hints)
 {
+	const struct sac_sink sink = { .hints = hints, .buf = buf, .user = true };
 	int err;
 
 	preempt_disable();
 	sac_span_locate(span);
-	err = sac_try_hit(cache, span, &(struct sac_sink){ .buf = buf, .user = true });
+	err = sac_try_hit(cache, span, &sink);
 	preempt_enable();
 	if (likely(!err))
 		sac_sample_user(cache, span);
 	return err;
+}
+
+/* The batch ioctl has no bio, so its task's own priority counts. */
+static inline unsigned int sac_task_hints(void)
+{
+	return sac_ioprio_hints(get_current_ioprio());
 }
 
 /* May sac_read_user_page() serve this read? A @size of 0 wraps around, and so does not fit. */
@@ -126,7 +130,7 @@ static inline bool sac_fits_user_page(u64 pos, void __user *buf, u32 size)
 	return size - 1 <= (u32)~pos % SAC_PAGE_SIZE && access_ok(buf, SAC_PAGE_SIZE);
 }
 
-/* The fast path of sac_read_user(), for bytes within one page. */
+/* The fast path of sac_read_user(), for bytes within one page and a task without hints. */
 static __always_inline int sac_read_user_page(struct sac_cache *cache, u64 pos, void __user *buf,
 					      u32 size)
 {
@@ -135,7 +139,7 @@ static __always_inline int sac_read_user_page(struct sac_cache *cache, u64 pos, 
 
 	sac_span_init(&span, cache, pos, size);
 	span.len = size;
-	err = sac_hit_user(cache, &span, buf);
+	err = sac_hit_user(cache, &span, buf, 0);
 	if (likely(!err))
 		sac_count(sac_span_node(&span), SAC_READ_REQUEST_HITS);
 	return err;

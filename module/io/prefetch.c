@@ -54,7 +54,7 @@ static void *claim_frame(struct sac_cache *cache, const struct sac_prefetch *pre
 			 struct sac_span *span, struct sac_prefetch *displaced)
 {
 	struct sac_admission admission = {
-		.hints	= prefetch->reader ? SAC_HINT_AHEAD : SAC_HINT_WARM,
+		.hints	= SAC_HINT_WARM,
 		.heat	= prefetch->heat,
 		.end	= prefetch->first + prefetch->count,
 	};
@@ -62,6 +62,9 @@ static void *claim_frame(struct sac_cache *cache, const struct sac_prefetch *pre
 	void *frame = NULL;
 	int way = -1;
 
+	if (prefetch->reader)
+		admission.hints = SAC_HINT_AHEAD |
+				  (sac_bio_hints(prefetch->reader) & SAC_HINT_IDLE);
 	if (sac_span_lock_page(span, cache, page, &flags, false) < 0) {
 		if (!prefetch->reader && !prefetch->displaced &&
 		    READ_ONCE(cache->settings.policy) == SAC_POLICY_ADAPTIVE)

@@ -106,23 +106,28 @@ static void catch_up(struct sac_io *io, u32 left)
 		sac_cursor_advance(at, io->bio, at->iter.bi_size - left);
 }
 
+/* Under the lock, after the first read of a page that was read ahead. */
+static noinline void use_ahead(struct sac_io *io, struct sac_span span, int way)
+{
+	sac_span_admit_again(io->cache, &span, &io->progress.admission, way);
+	sac_count(sac_span_node(&span), SAC_READAHEAD_HITS);
+	io->used++;
+}
+
 /* Under the lock. Copies a page that is cached and not being filled. */
-static noinline void copy_cached(struct sac_io *io, struct sac_span span, int way)
+static void copy_cached(struct sac_io *io, const struct sac_span *span, int way)
 {
 	struct sac_progress *progress = &io->progress;
-	bool ahead = sac_set_holds_ahead(span.set, way);
-	void *data = ahead ? sac_set_frame(span.set, way) + span.offset :
-			     sac_hit_locked(io->cache, &span, way, progress->admission.hints);
+	bool ahead = unlikely(sac_set_holds_ahead(span->set, way));
+	void *data = ahead ? sac_set_frame(span->set, way) + span->offset :
+			     sac_hit_locked(io->cache, span, way, progress->admission.hints);
 
-	sac_cursor_copy(&progress->at, io->bio, data, span.len, true);
-	sac_count_hit(io->cache, &span, false);
+	sac_cursor_copy(&progress->at, io->bio, data, span->len, true);
+	sac_count_hit(io->cache, span, false);
 	if (io->open)
-		sac_fill_skip(io->open, span.page, sac_set_dirty(span.set, way));
-	if (ahead) {
-		sac_span_admit_again(io->cache, &span, &progress->admission, way);
-		sac_count(sac_span_node(&span), SAC_READAHEAD_HITS);
-		io->used++;
-	}
+		sac_fill_skip(io->open, span->page, sac_set_dirty(span->set, way));
+	if (ahead)
+		use_ahead(io, *span, way);
 }
 
 /*
@@ -172,7 +177,7 @@ static enum sac_next read_step(struct sac_io *io, struct sac_span *span, u32 *le
 	way = sac_span_find(span, false);
 	if (way >= 0 && likely(!sac_set_filling(span->set, way))) {
 		catch_up(io, *left);
-		copy_cached(io, *span, way);
+		copy_cached(io, span, way);
 		sac_set_unlock_irq(span->set);
 		*left -= span->len;
 		return unlikely(io->exact) ? SAC_NEXT_SUBMIT : SAC_NEXT_RUN;
@@ -255,7 +260,7 @@ int sac_read_user(struct sac_cache *cache, u64 pos, void __user *buf, u32 size)
 		return -EAGAIN;
 	for (u32 done = 0; done < size && !err; done += span.len) {
 		sac_span_init(&span, cache, pos + done, size - done);
-		err = sac_hit_user(cache, &span, buf + done);
+		err = sac_hit_user(cache, &span, buf + done, sac_task_hints());
 	}
 	if (!err)
 		sac_count(sac_owner(cache, pos >> SAC_PAGE_SHIFT), SAC_READ_REQUEST_HITS);

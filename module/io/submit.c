@@ -12,7 +12,6 @@ static void defer(struct sac_cache *cache, struct bio *bio, unsigned long start_
 {
 	bool nowait = bio->bi_opf & REQ_NOWAIT;
 
-	sac_bio_keep_priority(bio);
 	/* Once the lock is dropped, a queued bio may complete and the cache be gone. */
 	spin_lock(&cache->deferred_lock);
 	if (!nowait)
@@ -67,27 +66,26 @@ static void fast_read(struct sac_io *io, struct sac_node *node, struct bio *bio,
 }
 
 /*
- * With preemption off, for a one-page read whose page was absent a moment ago. Returns an io, and
- * in *@frame what to fill, if anything. Returns NULL if the state machine has to serve the read.
+ * Under the lock, for a one-page read whose page is absent. Returns an io, and in *@frame what to
+ * fill, if anything. Returns NULL if the state machine has to serve the read.
  */
 static struct sac_io *admit_one_page(struct sac_cache *cache, struct sac_span *span,
 				     struct bio *bio, void **frame)
 {
 	struct sac_admission admission = sac_bio_admission(bio);
-	struct sac_io *io = NULL;
+	/* Reading ahead is up to the state machine. */
+	struct sac_io *io = READ_ONCE(cache->readahead) ? NULL : sac_pool_take(&cache->ios);
 	int way;
 
-	sac_set_lock_irq(span->set);
-	if (likely(sac_span_find(span, false) < 0))
-		io = sac_pool_take(&cache->ios);
-	if (likely(io)) {
-		way = sac_span_admit(cache, span, &admission);
-		*frame = way >= 0 ? sac_set_begin_fill(span->set, way) : NULL;
-		sac_count_absent(cache, span, false, way);
-		if (way >= 0)
-			io->filling = *span;
+	if (unlikely(!io))
+		return NULL;
+	way = sac_span_admit(cache, span, &admission);
+	sac_count_absent(cache, span, false, way);
+	*frame = NULL;
+	if (way >= 0) {
+		*frame = sac_set_begin_fill(span->set, way);
+		io->filling = *span;
 	}
-	sac_set_unlock_irq(span->set);
 	return io;
 }
 
@@ -95,11 +93,10 @@ static struct sac_io *admit_one_page(struct sac_cache *cache, struct sac_span *s
 static noinline __flatten bool read_one_page(struct sac_cache *cache, struct bio *bio,
 					     unsigned long start_time, enum sac_crossing *crossing)
 {
-	const struct sac_sink sink = { .bio = bio, .hints = sac_bio_hints(bio) };
 	struct sac_io *io = NULL;
 	struct sac_span span;
-	void *frame;
-	int err;
+	void *data, *frame;
+	int way;
 
 	sac_span_init(&span, cache, sac_bio_first_page(bio) << SAC_PAGE_SHIFT, SAC_PAGE_SIZE);
 	if (sac_span_remote(cache, &span, bio, crossing))
@@ -108,19 +105,31 @@ static noinline __flatten bool read_one_page(struct sac_cache *cache, struct bio
 	preempt_disable();
 	sac_span_locate(&span);
 	sac_set_prefetch(span.set);
-	err = sac_try_hit(cache, &span, &sink);
-	/* Reading ahead is up to the state machine. */
-	if (err == -ENOENT && likely(!READ_ONCE(cache->readahead)))
-		io = admit_one_page(cache, &span, bio, &frame);
+	data = sac_hit_shared(&span);
+	if (unlikely(data)) {
+		sac_copy_page_to_bio(bio, data);
+		sac_set_leave();
+	} else {
+		sac_set_lock_irq(span.set);
+		way = sac_span_find(&span, false);
+		if (sac_set_readable(span.set, way)) {
+			data = sac_hit_locked(cache, &span, way, sac_bio_hints(bio));
+			sac_copy_page_to_bio(bio, data);
+		} else if (way < 0) {
+			io = admit_one_page(cache, &span, bio, &frame);
+		}
+		sac_set_unlock_irq(span.set);
+	}
 	preempt_enable();
 
-	if (!err) {
+	if (data) {
+		sac_count_hit(cache, &span, false);
 		sac_count(sac_span_node(&span), SAC_READ_REQUEST_HITS);
 		sac_bio_complete(cache, bio, start_time);
 	} else if (io) {
 		fast_read(io, sac_span_node(&span), bio, start_time, frame);
 	}
-	return !err || io;
+	return data || io;
 }
 
 /* Returns false if memory is short. */
@@ -168,7 +177,6 @@ static noinline void serve_spans(struct sac_cache *cache, struct bio *bio, unsig
 		}
 	}
 
-	sac_bio_keep_priority(bio);
 	io = sac_pool_get(&cache->ios, gfp);
 	if (likely(io)) {
 		sac_io_start(io, cache, bio, &progress, start_time);
@@ -212,6 +220,7 @@ void sac_cache_submit(struct sac_cache *cache, struct bio *bio)
 
 	if (cache->rings)
 		sac_plug_count_announced();
+	sac_bio_keep_priority(bio);
 	sac_sample_bio(cache, bio);
 	serve(cache, bio, start_time, GFP_NOWAIT);
 }

@@ -44,6 +44,31 @@ test_the_idle_class_takes_free_frames_and_displaces_nothing() {
 	assert "$(counter evictions) > 0" "the other classes still evict"
 }
 
+test_the_idle_class_reads_ahead_only_into_free_frames() {
+	load_small
+	read_as 2 0 3
+	read_as 2 8 3
+	configure readahead=256K reset_stats=1
+	read_as 3 16 3
+	assert_eq "$(counter evictions)" 0 evictions
+}
+
+test_a_cgroup_sets_the_class() { # kernels: debug
+	load_small
+	read_as 2 0 3
+	read_as 2 8 3
+	configure reset_stats=1
+	io_cgroup
+	echo idle >"$CGROUP/io.prio.class"
+	(
+		echo $BASHPID >"$CGROUP/cgroup.procs"
+		read_as 0 16 1
+	)
+	assert_eq "$(counter evictions)" 0 evictions
+	read_as 0 24 1
+	assert "$(counter evictions) > 0" "the same read evicts outside the cgroup"
+}
+
 test_idle_hits_raise_no_count() {
 	load_small
 	read_as 2 0 2

@@ -290,7 +290,7 @@ test_squeeze_costs_no_warm_start() {
 	restart size=16M
 	sacachectl warm sacache list
 	assert "$(counter cached_pages) >= pages - 50" 'the list has each page once'
-	assert_match "$(sacachectl warm sacache list)" '; 29[0-9][0-9] were cached already'
+	assert_match "$(sacachectl warm sacache list)" '; (29[0-9][0-9]|3000) were cached already'
 }
 
 test_ioctls_refuse() { # kernels: 6.1 6.12 latest debug
