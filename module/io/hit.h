@@ -40,8 +40,6 @@ static inline void *sac_hit_locked(struct sac_cache *cache, const struct sac_spa
 {
 	void *data = sac_set_frame(span->set, way) + span->offset;
 
-	/* The first bytes are on their way while the policy works. */
-	__builtin_prefetch(data);
 	sac_span_hit(cache, span, way, hints & ~SAC_HINT_WRITE);
 	sac_set_extend_streak(span->set);
 	return data;
@@ -87,6 +85,8 @@ static __always_inline int sac_try_hit(struct sac_cache *cache, struct sac_span 
 			sac_set_unlock_irq(span->set);
 			return -EAGAIN;
 		}
+		if (!sink->user)
+			__builtin_prefetch(sac_set_frame(span->set, way) + span->offset);
 		data = sac_hit_locked(cache, span, way, sink->hints);
 		if (pin) {
 			sac_set_unlock_irq(span->set);

@@ -113,6 +113,7 @@ static noinline __flatten bool read_one_page(struct sac_cache *cache, struct bio
 		sac_set_lock_irq(span.set);
 		way = sac_span_find(&span, false);
 		if (sac_set_readable(span.set, way)) {
+			__builtin_prefetch(sac_set_frame(span.set, way));
 			data = sac_hit_locked(cache, &span, way, sac_bio_hints(bio));
 			sac_copy_page_to_bio(bio, data);
 		} else if (way < 0) {

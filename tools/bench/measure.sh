@@ -53,8 +53,9 @@ limit() {
 
 	while IFS='|' read -r row percent references; do
 		[[ $row == "$1" && " $references" =~ \ ${2:+$2=}([0-9]+)\.([0-9]{3}) ]] || continue
-		printf -v row %04d $((10#${BASH_REMATCH[1]}${BASH_REMATCH[2]} *
-			(100 + percent + CURVE_PERCENT) / 100))
+		# In thousandths, rounded to the nearest.
+		printf -v row %04d $(((10#${BASH_REMATCH[1]}${BASH_REMATCH[2]} * (100 + percent) *
+			(100 + CURVE_PERCENT) + 5000) / 10000))
 		echo "${row:0:-3}.${row: -3}"
 	done <"$ROOT/tools/bench/references"
 }
