@@ -30,7 +30,12 @@ def panel:
 	"set title \"\(.[0].experiment)\"",
 	if map(.value) | min > 0 and max > 1000 * min then "set autoscale y; set logscale y"
 	else "unset logscale y; set yrange [0:*]" end,
-	if (map(.x) | unique | length) > 2 then
+	if .[0].part == "memory" then
+		block(.x; .series),
+		"set xlabel \"seconds\"; set key outside right top",
+		"plot for [i=2:\(map(.series) | unique | length + 1)] $data using 1:i " +
+			"with lines linewidth 2 title columnheader"
+	elif (map(.x) | unique | length) > 2 then
 		block(.x; .series),
 		"set logscale x 2; set xtics norotate; set xlabel \"\(.[0] | x_name)\"",
 		"set key outside right top title \"\"",
