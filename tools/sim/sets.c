@@ -51,7 +51,8 @@ static void bypass(struct model *model, const struct reference *ref, struct sac_
 {
 	struct sets *sets = model->state;
 	struct sac_model_page at;
-	int way = sac_model_find(&at, &sets->cache, home, &sets->admission, ref->page, ref->partial);
+	int way = sac_model_find(&at, &sets->cache, home, &sets->admission, ref->page,
+				 ref->partial);
 
 	if (way >= 0)
 		sac_model_remove(&at, way);

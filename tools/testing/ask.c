@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * usage: ask DEVICE IOCTL [FILE]
- * Prints what the ioctl returns, how many bytes it fills in, and the first of them. With a FILE, the
- * argument is a descriptor of that file.
+ * Prints what the ioctl returns, how many bytes it fills in, and the first of them. With a FILE,
+ * the argument is a descriptor of that file.
  */
 #include <err.h>
 #include <fcntl.h>
