@@ -10,11 +10,10 @@
 
 static void resize(struct sac_curve *curve, u64 size)
 {
-	static const struct sac_settings settings = { .sequential_cutoff = SAC_CUTOFF_CACHE_SIZE };
-
 	sac_curve_move(curve, size);
 	for (unsigned int i = 0; i < curve->nr_sizes; i++)
-		sac_curve_configure(&curve->miniature[i], &settings);
+		sac_curve_configure(&curve->miniature[i], SAC_POLICY_ADAPTIVE,
+				    SAC_CUTOFF_CACHE_SIZE);
 }
 
 static int set_up(struct kunit *test)

@@ -107,7 +107,8 @@ void sac_sampler_apply(struct sac_cache *cache)
 	raw_spin_unlock(&cache->sampler->lock);
 	for (unsigned int i = 0; i < curve->nr_sizes; i++) {
 		raw_spin_lock(&cache->sampler->lock);
-		sac_curve_configure(&curve->miniature[i], &cache->settings);
+		sac_curve_configure(&curve->miniature[i], cache->settings.policy,
+				    cache->settings.sequential_cutoff);
 		raw_spin_unlock(&cache->sampler->lock);
 		cond_resched();
 	}

@@ -7,12 +7,11 @@
 #include <linux/types.h>
 
 #include "../policy/evict.h"
+#include "../policy/stream.h"
 
 #define SAC_MIN_SIZE		(1024 * 1024ULL)
 #define SAC_DEVICE_LEN		256
 #define SAC_MAX_STRIPES		256
-/* The default cutoff follows the cache's size: a longer stream cannot fit. */
-#define SAC_CUTOFF_CACHE_SIZE	(~0ULL)
 #define SAC_MIN_SIZE_AUTO	(~0ULL)
 
 enum sac_mode {

@@ -366,17 +366,16 @@ static void resize(struct sac_model *model, u32 nr_sets)
 	}
 }
 
-void sac_curve_configure(struct sac_miniature *miniature, const struct sac_settings *settings)
+void sac_curve_configure(struct sac_miniature *miniature, enum sac_policy_kind kind, u64 cutoff)
 {
 	u32 nr_sets = sets_for(miniature->size, miniature->shift);
-	u64 cutoff = settings->sequential_cutoff;
 
 	if (cutoff == SAC_CUTOFF_CACHE_SIZE)
 		cutoff = miniature->size;
 	if (cutoff)
 		cutoff = cutoff >> (SAC_PAGE_SHIFT + miniature->shift - SAC_CURVE_SHIFT) ?: 1;
 	miniature->model.cutoff = cutoff < ~0U ? cutoff : ~0U;
-	miniature->model.kind = settings->policy;
+	miniature->model.kind = kind;
 	if (nr_sets != miniature->model.nr_sets)
 		resize(&miniature->model, nr_sets);
 }

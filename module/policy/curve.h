@@ -11,7 +11,6 @@
 #ifndef SACACHE_POLICY_CURVE_H
 #define SACACHE_POLICY_CURVE_H
 
-#include "../cache/settings.h"
 #include "model.h"
 
 /* The densest sample has one page in 2^SAC_CURVE_SHIFT. */
@@ -94,7 +93,7 @@ void sac_curve_init(struct sac_curve *curve, u64 largest);
  * Requests may come in between. Counts and tags carry over.
  */
 void sac_curve_move(struct sac_curve *curve, u64 size);
-void sac_curve_configure(struct sac_miniature *miniature, const struct sac_settings *settings);
+void sac_curve_configure(struct sac_miniature *miniature, enum sac_policy_kind kind, u64 cutoff);
 
 void sac_curve_feed(struct sac_curve *curve, const struct sac_curve_request *request);
 /* Takes a sixteenth off the recent counts, @times times. */

@@ -12,6 +12,9 @@
 
 #include "map.h"
 
+/* The default cutoff follows the cache's size: a longer stream cannot fit. */
+#define SAC_CUTOFF_CACHE_SIZE	(~0ULL)
+
 #define SAC_STREAM_SLOTS	1024
 #define SAC_STREAM_CANDIDATES	64
 /* Pages that a stream may skip, because they hit, or come back to, because they were reordered. */

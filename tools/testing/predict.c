@@ -10,7 +10,6 @@
 
 int main(int argc, char **argv)
 {
-	struct sac_settings settings = { .sequential_cutoff = SAC_CUTOFF_CACHE_SIZE };
 	struct sac_curve *curve = calloc(1, sac_curve_bytes(LARGEST));
 	struct sac_curve_request request = { .weight = 1 };
 	char line[64], *end;
@@ -21,7 +20,8 @@ int main(int argc, char **argv)
 	sac_curve_init(curve, LARGEST);
 	sac_curve_move(curve, atoll(argv[1]) << 20);
 	for (unsigned int i = 0; i < curve->nr_sizes; i++)
-		sac_curve_configure(&curve->miniature[i], &settings);
+		sac_curve_configure(&curve->miniature[i], SAC_POLICY_ADAPTIVE,
+				    SAC_CUTOFF_CACHE_SIZE);
 
 	while (fgets(line, sizeof(line), stdin)) {
 		request.hints = *line == 'W' ? SAC_HINT_WRITE : 0;

@@ -26,7 +26,7 @@ assert_requests() {
 }
 
 unmerged_disk() {
-	null_disk 8 "$@"
+	null_disk 8
 	echo 2 >/sys/block/nullb0/queue/nomerges
 	random_file data 512
 	put data "$LOWER"

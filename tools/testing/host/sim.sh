@@ -495,7 +495,7 @@ test_a_log_leaves_the_frames_to_reads() {
 		awk -v files=$files '{ print; for (i = 0; i < 2; i++) {
 			print "W", 1e6 + int(at / 1024) % files * 2048 + at % 1024, 2; at += 2 } }' \
 			trace >logged
-		assert "$(later_requests logged) * 100 < alone * 115" "$files files"
+		assert "$(later_requests logged) * 100 < $alone * 115" "$files files"
 	done
 }
 
