@@ -28,7 +28,7 @@ static unsigned long step(const struct sac_node *node, u64 gain, u64 loss)
 {
 	u64 whole = min_not_zero(sac_budget_total(), sac_ram_bytes() / 2);
 
-	return sac_node_share(node, whole / (gain / 4 > loss ? 8 : 32)) * SAC_WAYS;
+	return sac_node_share(node, div_u64(whole, gain / 4 > loss ? 8 : 32)) * SAC_WAYS;
 }
 
 /* A node that wants frames. Its worth is in the unit that the givers' is compared in. */
@@ -129,7 +129,7 @@ static void feed(struct sac_node *node)
 	/* The margins keep memory from going back and forth between claimants of equal worth. */
 	struct claimant claimant = {
 		.account	= account,
-		.worth		= sac_worth_in_requests(account, account->gain) * 4 / 5,
+		.worth		= div_u64(sac_worth_in_requests(account, account->gain) * 4, 5),
 		.reason		= SAC_MOVE_OTHER_CACHE,
 	};
 	unsigned long want = min3(sac_budget_room(node), step(node, U64_MAX, 0),

@@ -172,7 +172,9 @@ unsigned long sac_budget_lower(struct sac_node *node, unsigned long count, enum 
 	count = min(round_up(count, SAC_FRAMES_PER_PAGE), sac_budget_spare(node));
 	if (!count)
 		return 0;
-	target = sac_node_target(node) - count;
+	/* The shrinker may have taken frames since. */
+	target = sac_node_target(node);
+	target -= min(target, count);
 	memory->promised = target > sac_node_frames(node) ? target : 0;
 	if (!memory->promised) {
 		memory->ceiling = target;
@@ -239,6 +241,16 @@ static void raise_to(struct sac_node *node, u64 frames, enum sac_move reason)
 				 SAC_GFP_NODE, reason);
 }
 
+/* A folded cache that lacks no frame could never ask for more, so it is promised more sets. */
+static void keep_gap(struct sac_account *account)
+{
+	struct sac_node *node;
+
+	sac_for_each_node(node, account->cache)
+		if (sac_node_frames(node) > capacity(node))
+			node->memory.promised = sac_node_target(node);
+}
+
 /* Brings every cache within its bounds, as far as dirty pages and the machine's memory allow. */
 void sac_budget_enforce(void)
 {
@@ -249,6 +261,9 @@ void sac_budget_enforce(void)
 	sac_for_each_account(account)
 		sac_for_each_node(node, account->cache)
 			settle(node, READ_ONCE(account->reason));
+	sac_for_each_account(account)
+		if (!account->refitting)
+			keep_gap(account);
 	if (total_size)
 		cut();
 	sac_for_each_account(account)
@@ -393,10 +408,7 @@ void sac_budget_apply(struct sac_cache *cache)
 	sac_budget_enforce();
 	if (total_size && size > old)
 		grant_slack(account, size - old);
-	/* A cache that has become folded without a move gets the sets that it is to leave short. */
-	sac_for_each_node(node, cache)
-		if (sac_node_frames(node) > capacity(node))
-			node->memory.promised = sac_node_target(node);
+	keep_gap(account);
 	sac_worth_update(account);
 	sac_budget_unlock();
 }

@@ -26,7 +26,9 @@ static bool is_small(const struct sac_node *node)
 {
 	u64 sets = READ_ONCE(node->partition.nr_sets);
 
-	return sets > folded_sets(node) && !node->memory.before_sleep &&
+	/* A resize would free the sets that a dm table has reserved. */
+	return sets > folded_sets(node) && sets == READ_ONCE(node->partition.nr_allocated) &&
+	       !node->memory.before_sleep &&
 	       (u64)sac_node_target(node) * 100 < sets * SAC_WAYS * SMALL_PERCENT;
 }
 

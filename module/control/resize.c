@@ -153,6 +153,12 @@ int sac_cache_reserve(struct sac_cache *cache, u64 size, struct sac_error *error
 	int err = 0;
 
 	lockdep_assert_held(&cache->lock);
+	sac_for_each_node(node, cache)
+		if (budgeted &&
+		    sac_node_share(node, size) > min_t(u64, SAC_MAX_SETS, LONG_MAX / SAC_WAYS))
+			return sac_fail(error, -EINVAL,
+					"size=%lluM is more than a cache can hold: use a smaller size",
+					size >> 20);
 	/* Check all nodes before allocating on any, since a node that runs dry has tasks killed. */
 	sac_for_each_node(node, cache)
 		if (!budgeted && sets_for_size(node, size, false) > room(node))

@@ -55,6 +55,7 @@ test_total_size_is_checked() {
 	assert "$(<$TOTAL) / 1024 == $(meminfo MemTotal) / 10"
 	echo 16M >$TOTAL
 	empty_disk
+	assert_fails 'more than a cache can hold' sacachectl create one device="$LOWER" size=2097152T
 	sacachectl create one device="$LOWER" size=1T min_size=10M
 	assert_eq "$(field sacache-one held) $(field sacache-one size)" "$((16 << 20)) $((1 << 40))"
 	assert "$(</sys/block/sacache-one/sacache/metadata_bytes) < 1 << 20"
