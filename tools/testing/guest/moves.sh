@@ -6,14 +6,14 @@
 TOTAL=/sys/module/sacache/parameters/total_size
 OTHER=/sys/block/sacache-other/sacache
 
-# A larger min_size takes frames from the other cache, and unfolds this one.
+# The two min_sizes never fit together, so each takes frames from the other cache.
 move_at_random() {
 	echo "$mode" >$OTHER/mode
 	for _ in 1 2; do
-		echo $((5 + RANDOM % 8))M >$TOTAL
-		configure min_size=$((RANDOM % 4096))K min_size=0
+		echo $((4096 + RANDOM % 1024))K >$TOTAL
+		configure min_size=$((3584 + RANDOM % 512))K min_size=0
 		await_reads 40
-		echo $((RANDOM % 4096))K >$OTHER/min_size
+		echo $((3584 + RANDOM % 512))K >$OTHER/min_size
 		echo 0 >$OTHER/min_size
 		await_reads 40 /dev/sacache-other
 	done
