@@ -3,6 +3,7 @@
 #include <linux/sched/signal.h>
 #include <linux/slab.h>
 
+#include "../writeback/writeback.h"
 #include "memory.h"
 
 /* Less than this is allocated sooner than a thread is started. */
@@ -306,5 +307,6 @@ bool sac_cache_refit_sets(struct sac_cache *cache, enum sac_move reason)
 	sac_cache_trim(cache);
 	sac_for_each_node(node, cache)
 		sac_node_moved(node, max(gained(node), 0L), reason);
+	sac_bandwidth_apply(cache);
 	return !stop;
 }

@@ -44,16 +44,19 @@ static u64 allowed_pages(struct sac_cache *cache)
 
 static void share_out(struct sac_cache *cache)
 {
-	u64 all = max_t(u64, READ_ONCE(cache->settings.size) / SAC_SET_BYTES, 1);
 	u32 percent = READ_ONCE(cache->settings.dirty_limit);
 	struct sac_node *node;
+	u64 all = 0;
 
+	/* A folded cache has fewer sets than its size would give it. */
+	sac_for_each_node(node, cache)
+		all += READ_ONCE(node->partition.nr_sets);
 	cache->bandwidth.allowed = allowed_pages(cache);
 	sac_for_each_node(node, cache) {
 		u64 sets = READ_ONCE(node->partition.nr_sets);
 		u64 held = atomic_long_read(&node->partition.nr_frames);
 		u64 by_size = max_t(u64, div_u64(held * percent, 100), 1);
-		u64 by_bandwidth = mul_u64_u64_div_u64(cache->bandwidth.allowed, sets, all);
+		u64 by_bandwidth = mul_u64_u64_div_u64(cache->bandwidth.allowed, sets, all ?: 1);
 
 		by_bandwidth = max_t(u64, by_bandwidth, MIN_PAGES + cache->blocks.unit_mask);
 		WRITE_ONCE(node->dirty_limit, min(by_size, by_bandwidth));

@@ -182,3 +182,10 @@ test_nothing_runs_when_idle() {
 	nap 3
 	[[ $(<"$TRACE/trace") != *'[sacache]'* ]] || fail "work ran: $(<"$TRACE/trace")"
 }
+
+test_a_size_far_above_the_budget_costs_no_write_back() {
+	empty_disk
+	load total_size=32M device="$LOWER" size=32G mode=writeback sequential_cutoff=0
+	dd if=/dev/zero of="$DEV" bs=64K count=64 oflag=direct status=none
+	assert_eq "$(counter dirty_pages)" 1024
+}
