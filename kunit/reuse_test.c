@@ -204,6 +204,19 @@ static void a_loop_of_large_reads_resumes_it(struct kunit *test)
 	KUNIT_EXPECT_GE(test, f->hits, 224);
 }
 
+static void one_long_read_among_short_ones_ends_no_stop(struct kunit *test)
+{
+	struct sac_reuse reuse = { .debt = SAC_REUSE_DOUBT, .stopped = true };
+	struct sac_ways ways;
+
+	sac_ways_init(&ways);
+	sac_reuse_bypass(&ways, 1000);
+	sac_reuse_admit(&reuse, &ways, 1000, 256);
+	KUNIT_EXPECT_TRUE(test, reuse.stopped);
+	sac_reuse_admit(&reuse, &ways, 1000, 256);
+	KUNIT_EXPECT_FALSE(test, reuse.stopped);
+}
+
 static struct kunit_case cases[] = {
 	KUNIT_CASE(it_stops_and_resumes_on_several_cpus),
 	KUNIT_CASE(one_hot_page_is_soon_cached),
@@ -214,6 +227,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(large_reads_that_return_by_chance_do_not_resume_it),
 	KUNIT_CASE(a_loop_of_large_reads_resumes_it),
 	KUNIT_CASE(a_long_scan_by_pages_does_not_resume_it),
+	KUNIT_CASE(one_long_read_among_short_ones_ends_no_stop),
 	{}
 };
 

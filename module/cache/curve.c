@@ -11,7 +11,7 @@
 /* After this many reads of one page in a row, a cache of any size has that page. */
 #define MAX_REPEATS	16
 /* The library's hits on part of a page are so cheap that only one in this many is sampled. */
-#define SHORT_HIT_WEIGHT 4
+#define SHORT_HIT_WEIGHT 8
 /* With a sixteenth gone each time, the counts halve in under three minutes. */
 #define FADE_PERIOD	(15 * HZ)
 

@@ -128,6 +128,15 @@ static inline int sac_reuse_worth(struct sac_reuse *reuse, u64 page, u32 pages, 
 	return (recent && !neighbour ? SAC_REUSE_RECENT_SEEN : 1) + (pages - 1) * SAC_REUSE_UNSEEN;
 }
 
+/* Short requests leave little debt, which one long request must not pay off by chance. */
+static inline void sac_reuse_pay(struct sac_reuse *reuse, int worth)
+{
+	if (reuse->debt > SAC_REUSE_DOUBT / 2 && worth >= reuse->debt)
+		reuse->debt = SAC_REUSE_DOUBT / 2;
+	else
+		reuse->debt -= worth;
+}
+
 /*
  * @page is the first of a read to miss in a full set, and the read has @pages from there on, which
  * are at most SAC_REUSE_MAX_DEBT. Are they worth evictions? If not, the caller passes each page
@@ -144,7 +153,7 @@ static inline bool sac_reuse_admit(struct sac_reuse *reuse, struct sac_ways *way
 	}
 	seen = sac_ghost_latest(&ways->ghosts, sac_ways_ghost_key(ways, page));
 	if (seen)
-		reuse->debt -= sac_reuse_worth(reuse, page, pages, (u8)seen);
+		sac_reuse_pay(reuse, sac_reuse_worth(reuse, page, pages, (u8)seen));
 	else if (reuse->debt < sac_reuse_doubt(pages))
 		reuse->debt += pages * SAC_REUSE_UNSEEN;
 	if (reuse->debt <= 0) {
