@@ -55,8 +55,9 @@ test_the_idle_class_reads_ahead_only_into_free_frames() {
 
 test_a_cgroup_sets_the_class() { # kernels: debug
 	load_small
-	read_as 2 0 3
-	read_as 2 8 3
+	# Reads would stop the reuse filter, and then no class would evict.
+	write_as 2 0 3
+	write_as 2 8 3
 	configure reset_stats=1
 	io_cgroup
 	echo idle >"$CGROUP/io.prio.class"
