@@ -182,6 +182,8 @@ test_lvm_puts_its_table_back() {
 	load_target
 	modprobe -a dm_snapshot dm_mirror
 	scsi_disk 64
+	# Without udev, LVM makes this folder itself, and later tests use the name.
+	defer rm -rf /dev/vg
 	vgcreate -q -s 1M vg "$LOWER"
 	lvcreate -qy -Zn -n lv -l 16 vg "$LOWER:0-7:20-27"
 	mkfs.ext4 -q -b 4096 $volume

@@ -88,10 +88,11 @@ test_library_hits_count() {
 	load device="$LOWER" size=8M
 	passes 1 4
 	configure reset_stats=1
-	iocost -e library -q 128 -b 128 -s 1024 -n 4096 "$DEV"
+	# One hit on part of a page in 256 is sampled.
+	iocost -e library -q 128 -b 128 -s 1024 -n 32768 "$DEV"
 	read_curve
-	assert_reads 4096
-	assert "$(counter read_hits) > 4000 && $SAMPLES > 50"
+	assert_reads 32768
+	assert "$(counter read_hits) > 32000 && $SAMPLES > 50"
 	assert_hits 64 1000
 }
 

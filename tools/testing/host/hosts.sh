@@ -15,7 +15,8 @@ test_old_kernel_gets_one_line() {
 
 	mkdir -p linux/sched
 	assert_fails 'cannot compile against the headers' probe 5.4.0
-	for header in blkdev completion device-mapper fsnotify_backend highmem sched/isolation swap; do
+	for header in blkdev blk-cgroup completion device-mapper fsnotify_backend highmem \
+		sched/isolation swap; do
 		: >"linux/$header.h"
 	done
 	echo 'struct gendisk { int part_tbl; }; int disk_openers(void);' >linux/blkdev.h
