@@ -44,6 +44,7 @@ struct sac_reuse {
 	u8 trust;	/* how often the limit of the debt has doubled */
 	u32 refused;	/* pages since the stop, or since the trust last fell */
 	u32 random;
+	u32 last_pages;	/* of the last read that it judged */
 	u32 scan;	/* misses in a row at nearby pages */
 	u64 last;	/* the page that missed last */
 	u64 last_seen;	/* the last would-be hit */
@@ -128,13 +129,16 @@ static inline int sac_reuse_worth(struct sac_reuse *reuse, u64 page, u32 pages, 
 	return (recent && !neighbour ? SAC_REUSE_RECENT_SEEN : 1) + (pages - 1) * SAC_REUSE_UNSEEN;
 }
 
-/* Short requests leave little debt, which one long request must not pay off by chance. */
-static inline void sac_reuse_pay(struct sac_reuse *reuse, int worth)
+/*
+ * Short requests leave little debt. The first long request after them may seem to return by chance,
+ * so it pays no more than a short one would.
+ */
+static inline u32 sac_reuse_paying_pages(struct sac_reuse *reuse, u32 pages)
 {
-	if (reuse->debt > SAC_REUSE_DOUBT / 2 && worth >= reuse->debt)
-		reuse->debt = SAC_REUSE_DOUBT / 2;
-	else
-		reuse->debt -= worth;
+	u32 before = reuse->last_pages;
+
+	reuse->last_pages = pages;
+	return pages * SAC_REUSE_UNSEEN > SAC_REUSE_DOUBT / 2 && pages > 2 * before ? 1 : pages;
 }
 
 /*
@@ -145,6 +149,7 @@ static inline void sac_reuse_pay(struct sac_reuse *reuse, int worth)
 static inline bool sac_reuse_admit(struct sac_reuse *reuse, struct sac_ways *ways, u64 page,
 				   u32 pages)
 {
+	u32 paying = sac_reuse_paying_pages(reuse, pages);
 	u64 seen;
 
 	if (!reuse->stopped) {
@@ -153,7 +158,7 @@ static inline bool sac_reuse_admit(struct sac_reuse *reuse, struct sac_ways *way
 	}
 	seen = sac_ghost_latest(&ways->ghosts, sac_ways_ghost_key(ways, page));
 	if (seen)
-		sac_reuse_pay(reuse, sac_reuse_worth(reuse, page, pages, (u8)seen));
+		reuse->debt -= sac_reuse_worth(reuse, page, paying, (u8)seen);
 	else if (reuse->debt < sac_reuse_doubt(pages))
 		reuse->debt += pages * SAC_REUSE_UNSEEN;
 	if (reuse->debt <= 0) {
